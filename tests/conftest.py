@@ -1,0 +1,21 @@
+import os
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_store(tmp_path, monkeypatch):
+    """No test may touch the user's own jobs or settings."""
+    monkeypatch.setenv("BALANCER_DB", str(tmp_path / "jobs.sqlite"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    for name in ("BALANCER_CONFIG", "BALANCER_OPERATOR", "BALANCER_TOKEN", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def pytest_configure():
+    # The tests already run a process per core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,122 @@
+"""Helpers shared by the tests."""
+
+import cmath
+import contextlib
+import io
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from balancer.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+COMMAND = [sys.executable, "-m", "balancer"]
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty or POSIX signals")
+
+
+def shared_data(name):
+    """Third-party files are not in the repository."""
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not beside the checkout")
+    return path
+
+
+def system_program(name):
+    """Its path. A user's machine may lack it, and CI may not."""
+    path = shutil.which(name)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
+
+
+def vector(size, angle_deg):
+    return cmath.rect(size, math.radians(angle_deg))
+
+
+def relative_error(measured, true):
+    return abs(measured - true) / abs(true)
+
+
+def codes(warnings):
+    return [w["code"] if isinstance(w, dict) else w.code for w in warnings]
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def lines(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def json(self):
+        (only,) = self.lines
+        return only
+
+
+def cli(*arguments, typed=""):
+    """Run the command in this process, with `typed` as the operator's keys."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch.object(sys, "argv", ["balancer", *map(str, arguments)]),
+        mock.patch.object(sys, "stdin", io.StringIO(typed)),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as exit_,
+    ):
+        main()
+    return Outcome(exit_.value.code or 0, out.getvalue(), err.getvalue())
+
+
+@contextlib.contextmanager
+def process(*arguments):
+    """The command in a second process, killed afterwards. Its standard error joins its output."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], encoding="utf-8", **pipes) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def read_until(child, text):
+    seen = ""
+    while text not in seen:
+        character = child.stdout.read(1)
+        assert character, f"the process ended before {text!r}:\n{seen}"
+        seen += character
+    return seen
+
+
+def eventually(probe, timeout_s=20):
+    """The first true value of `probe()`."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := probe()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return value
+
+
+def edited(tmp_path, kind, name, *replacements, append=""):
+    """A copy of a shipped settings file, with (old, new) replacements."""
+    text = (ROOT / "config" / f"{kind}s" / f"{name}.toml").read_text(encoding="utf-8")
+    for old, new in replacements:
+        assert old in text
+        text = text.replace(old, new)
+    path = tmp_path / f"{name}.toml"
+    path.write_text(text + append, encoding="utf-8")
+    return path
