@@ -1,0 +1,1 @@
+"""Gets samples in: serial ports, wire protocols and instrument files."""

@@ -1,0 +1,95 @@
+"""The serial port. pyserial's and the system's errors are translated here and nowhere else."""
+
+import errno
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+import serial
+
+from daq.errors import DeviceError, InputError
+
+_READ_BYTES = 16384
+_POLL_S = 0.02
+_WINDOWS_BUFFER_BYTES = 1 << 20
+
+
+class Port:
+    """An exclusively opened port, or any pyserial URL."""
+
+    def __init__(self, url: str, baud: int) -> None:
+        self.url = url
+        self._unread = b""
+        # A waiting read on socket:// throws away what it has when the stream ends.
+        timeout_s = 0 if url.startswith("socket://") else _POLL_S
+        try:
+            self._serial = serial.serial_for_url(url, baudrate=baud, timeout=timeout_s, exclusive=True)
+        except OSError as error:
+            raise _explain_open_failure(url, error) from error
+        except ValueError as error:
+            raise InputError(f"Cannot use port {url}: {error}.") from error
+        if hasattr(self._serial, "set_buffer_size"):  # Windows, where the default is 4 kB
+            self._serial.set_buffer_size(rx_size=_WINDOWS_BUFFER_BYTES)
+
+    def read(self) -> bytes:
+        """Whatever has arrived, after a short wait if nothing has."""
+        data, self._unread = self._unread, b""
+        if not data:
+            with self._connected():
+                data = self._serial.read(_READ_BYTES)
+        if not data and not self._serial.timeout:
+            time.sleep(_POLL_S / 4)
+        return data
+
+    def read_through(self, marker: bytes, timeout_s: float) -> bytes | None:
+        """The last few kB before `marker`, or None if it does not come in time. What follows is kept."""
+        deadline = time.monotonic() + timeout_s
+        seen = b""
+        while time.monotonic() < deadline:
+            seen = seen[-_READ_BYTES:] + self.read()
+            before, found, self._unread = seen.partition(marker)
+            if found:
+                return before
+        return None
+
+    def write(self, data: bytes) -> None:
+        with self._connected():
+            self._serial.write(data)
+
+    def discard_input(self) -> None:
+        self._unread = b""
+        with self._connected():
+            self._serial.reset_input_buffer()
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._serial.close()
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # SerialException, OSError or termios.error, by call and system
+            raise DeviceError(
+                f"Lost the connection to {self.url}. Check the cable and the instrument's power.",
+                "device_lost",
+            ) from error
+
+
+def _explain_open_failure(url: str, error: OSError) -> DeviceError:
+    # Windows and socket:// give the cause only as text. A busy port on Windows is "PermissionError".
+    text = str(error)
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text:
+        return DeviceError(
+            f"Port {url} is in use. Close the other program (a serial monitor, or another balancer).",
+            "port_busy",
+        )
+    if error.errno in (errno.EACCES, errno.EPERM):
+        return DeviceError(
+            f"You are not allowed to open {url}. On Linux run `sudo usermod -aG dialout $USER`, "
+            "then log out and in again.",
+            "port_forbidden",
+        )
+    if error.errno == errno.ENOENT or "FileNotFoundError" in text or "refused" in text:
+        return DeviceError(f"There is no device at {url}. Plug it in, and check the port's name.", "port_missing")
+    return DeviceError(f"Cannot open {url}: {text}. Check the port's name.")

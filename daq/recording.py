@@ -1,0 +1,124 @@
+"""A stretch of samples, timed by the clock of the device that took them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    unit: str = ""
+    skew_s: float = 0.0
+    """How long after the nominal sample time this channel is really sampled."""
+    limits: tuple[float, float] | None = None
+    """The lowest and highest value the converter can give, if known."""
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Tach transitions in time order."""
+
+    times_s: Floats
+    rising: Flags
+
+    def between(self, start_s: float, stop_s: float) -> "Edges":
+        inside = slice(*np.searchsorted(self.times_s, [start_s, stop_s]))
+        return Edges(self.times_s[inside], self.rising[inside])
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    channels: tuple[Channel, ...]
+    samples: Floats
+    """A row per channel."""
+    rate_hz: float
+    """The mean rate, where `times_s` is given."""
+    start_s: float = 0.0
+    times_s: Floats | None = None
+    """The time of each sample. None means evenly spaced from `start_s`."""
+    edges: Edges | None = None
+    """Tach edges timed by the device. None means that the tach is one of the channels."""
+    gaps: tuple[int, ...] = ()
+    """The index of each sample that follows a loss. Nothing is ever joined across one."""
+    lost_samples: int = 0
+    simulated: bool = False
+
+    def __len__(self) -> int:
+        return int(self.samples.shape[1])
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def duration_s(self) -> float:
+        """The time covered by samples, gaps left out."""
+        return len(self) / self.rate_hz
+
+    def time_at(self, positions: Floats) -> Floats:
+        """The time at fractional sample indices."""
+        if self.times_s is None:
+            return self.start_s + positions / self.rate_hz
+        return np.interp(positions, np.arange(len(self)), self.times_s)
+
+    def sample_times_s(self) -> Floats:
+        return self.time_at(np.arange(len(self), dtype=np.float64))
+
+    def segments(self) -> Iterator["Recording"]:
+        """The unbroken stretches between gaps."""
+        for first, stop in pairwise(sorted({0, *self.gaps, len(self)})):
+            start_s, last_s = self.time_at(np.array([first, stop - 1.0]))
+            yield replace(
+                self,
+                samples=self.samples[:, first:stop],
+                start_s=float(start_s),
+                times_s=None if self.times_s is None else self.times_s[first:stop],
+                edges=None if self.edges is None else self.edges.between(start_s, last_s),
+                gaps=(),
+                lost_samples=0,
+            )
+
+
+def join(blocks: Sequence[Recording]) -> Recording:
+    """One recording from consecutive blocks of one stream."""
+    offsets = np.cumsum([0, *map(len, blocks)])
+    gaps = tuple(int(at + gap) for at, block in zip(offsets, blocks, strict=False) for gap in block.gaps)
+    even = not any(gaps) and all(block.times_s is None for block in blocks)
+    edges = [block.edges for block in blocks if block.edges is not None]
+    return replace(
+        blocks[0],
+        samples=np.concatenate([block.samples for block in blocks], axis=1),
+        rate_hz=blocks[-1].rate_hz,
+        times_s=None if even else np.concatenate([block.sample_times_s() for block in blocks]),
+        edges=Edges(np.concatenate([e.times_s for e in edges]), np.concatenate([e.rising for e in edges]))
+        if edges
+        else None,
+        gaps=gaps,
+        lost_samples=sum(block.lost_samples for block in blocks),
+    )
+
+
+_GAP_INTERVALS = 5  # a pause this many typical intervals long is a loss, not jitter
+_EVEN_WITHIN_INTERVALS = 0.1  # rounding in a printed time column
+
+
+def with_times(channels: tuple[Channel, ...], samples: Floats, times_s: Floats) -> Recording:
+    """A recording from a rising time column, which may be even, uneven or have gaps."""
+    steps_s = np.diff(times_s)
+    is_gap = steps_s > _GAP_INTERVALS * np.median(steps_s)
+    step_s = float(np.mean(steps_s, where=~is_gap))
+    lost = round(float(steps_s[is_gap].sum()) / step_s) - int(is_gap.sum())
+    steps_s -= step_s
+    even = np.abs(np.cumsum(steps_s, out=steps_s), out=steps_s).max() < _EVEN_WITHIN_INTERVALS * step_s
+    gaps = tuple(int(index) + 1 for index in np.flatnonzero(is_gap))
+    # Counting from zero keeps the precision that a calendar time column would eat.
+    own_times_s = None if even else times_s - times_s[0]
+    return Recording(channels, samples, 1 / step_s, times_s=own_times_s, gaps=gaps, lost_samples=lost)
