@@ -1,0 +1,132 @@
+"""A rotor on a simulated machine: spins it and gives what the converter would see."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from daq.recording import Channel, Floats, Recording
+from simulator.disturbances import Disturbances
+from simulator.machine import Machine
+from simulator.rigid import RigidRotor, Supports, bearing_forces_n
+from simulator.tach import Tach, sampled_level
+
+_RESPONSE_KNOTS_PER_S = 200  # the response changes slowly, so it is interpolated between these
+
+
+@dataclass(frozen=True)
+class PointMass:
+    """Negative for metal removed. The angle runs against rotation."""
+
+    mass_g: float
+    radius_mm: float
+    angle_deg: float
+    position_mm: float
+
+
+class Bench:
+    """The forces are the steady response at each instant's speed: a run-up has no transient."""
+
+    def __init__(self, machine: Machine, rotor: RigidRotor, span_m: float, rpm: float, seed: int = 0) -> None:
+        self.machine = machine
+        self.bare_rotor = rotor
+        self.supports = Supports(span_m, machine.stiffness_n_per_m, machine.damping_ns_per_m)
+        self.seed = seed
+        self.units_per_count = machine.full_scale_n / 2 ** (machine.adc_bits - 1)
+        self.count_limits = (-(2 ** (machine.adc_bits - 1)), 2 ** (machine.adc_bits - 1) - 1)
+        self.fit([])
+        self.start(rpm)
+
+    def fit(self, masses: Sequence[PointMass]) -> None:
+        """Replace all added masses."""
+        self.rotor = self.bare_rotor
+        for m in masses:
+            self.rotor = self.rotor.with_mass(m.mass_g / 1e3, m.radius_mm / 1e3, m.angle_deg, m.position_mm / 1e3)
+
+    def start(self, rpm: float, take: int = 0) -> None:
+        """Run up from rest. The same seed and `take` give the same signal."""
+        self.rng = np.random.default_rng([self.seed, take])
+        self.rpm = rpm * (1 + self.rng.normal(0, self.machine.speed_scatter))
+        self._ramp = (0.0, 0.0, self.machine.run_up_s, 1.0)  # from (time, share) to (time, share)
+        self._wander_hz = self.rng.uniform(0.2, 0.5, 2)
+        self._wander_phase = self.rng.uniform(0, math.tau, 2)
+        self._turns = self.rng.random()
+        self._sample = 0
+        self._tach = Tach(self.machine, self.rng)
+        self._disturbances = Disturbances(self.machine, self.rng)
+
+    def coast(self) -> None:
+        now_s = self._sample / self.machine.rate_hz
+        share = float(self._speed_share(np.array([now_s]))[0])
+        self._ramp = (now_s, share, now_s + share * self.machine.coast_down_s, 0.0)
+
+    def true_vectors_n(self, rpm: ArrayLike) -> NDArray[np.complex128]:
+        """What perfect signal processing would read at A and B (rows): force, sensor gain and lag."""
+        machine = self.machine
+        omega = np.atleast_1d(np.asarray(rpm, dtype=np.float64)) * math.tau / 60
+        sensors = np.array(machine.sensor_gain) * np.exp(1j * np.radians(machine.sensor_lag_deg))
+        forces = bearing_forces_n(self.rotor, self.supports, omega)
+        return np.asarray(forces * sensors[:, None] * np.exp(1j * omega * machine.sensor_delay_s))
+
+    def advance(self, count: int) -> Recording:
+        """The next `count` samples, with exactly timed tach edges."""
+        machine, faults = self.machine, self.machine.faults
+        times_s = (self._sample + np.arange(count + 1)) / machine.rate_hz
+        rpm = self.rpm * self._speed_share(times_s) * (1 + machine.speed_wander * self._swing(0, times_s))
+        turns = self._turns + np.append(0, np.cumsum(rpm[1:] + rpm[:-1])) / (120 * machine.rate_hz)
+        self._sample, self._turns = self._sample + count, turns[-1]
+        edges = self._tach.edges(times_s, turns)
+
+        skews_s = (0.0, faults.channel_skew_s)
+        forces = self._rotating_forces_n(times_s, rpm, turns, skews_s) + self._disturbances.at(times_s[:-1])
+        if faults.dead_channel:
+            forces["AB".index(faults.dead_channel)] = 0
+        low, high = self.count_limits
+        limits = (low * self.units_per_count, high * self.units_per_count)
+        return Recording(
+            channels=tuple(Channel(name, "N", skew, limits) for name, skew in zip("AB", skews_s, strict=True)),
+            samples=np.clip(np.rint(forces / self.units_per_count), low, high) * self.units_per_count,
+            rate_hz=machine.rate_hz,
+            start_s=float(times_s[0]),
+            edges=edges,
+            simulated=True,
+        )
+
+    def record(self, seconds: float, *, sampled_tach: bool = False) -> Recording:
+        """The next `seconds` at full speed, without a port. A sampled tach is a third channel."""
+        if (ramp_left := math.ceil(self._ramp[2] * self.machine.rate_hz) - self._sample) > 0:
+            self.advance(ramp_left)
+        recording = self.advance(round(seconds * self.machine.rate_hz))
+        if not sampled_tach or recording.edges is None:
+            return recording
+        level = sampled_level(recording.edges, recording.sample_times_s(), self.machine)
+        return replace(
+            recording,
+            channels=(*recording.channels, Channel("tach")),
+            samples=np.vstack([recording.samples, level]),
+            edges=None,
+        )
+
+    def _speed_share(self, times_s: Floats) -> Floats:
+        from_s, from_share, to_s, to_share = self._ramp
+        return np.interp(times_s, [from_s - 1e-9, to_s], [from_share, to_share])
+
+    def _swing(self, which: int, times_s: Floats) -> Floats:
+        return np.asarray(np.sin(math.tau * self._wander_hz[which] * times_s + self._wander_phase[which]))
+
+    def _rotating_forces_n(self, times_s: Floats, rpm: Floats, turns: Floats, skews_s: tuple[float, float]) -> Floats:
+        stride = max(1, int(self.machine.rate_hz / _RESPONSE_KNOTS_PER_S))
+        knots = np.append(np.arange(0, len(times_s) - 1, stride), len(times_s) - 1)
+        looseness = math.radians(self.machine.faults.phase_wander_deg) * self._swing(1, times_s[knots])
+        rows = []
+        for vectors, skew_s in zip(self.true_vectors_n(rpm[knots]), skews_s, strict=True):
+            amplitude = np.interp(times_s, times_s[knots], np.abs(vectors))
+            lag = np.interp(times_s, times_s[knots], np.unwrap(np.angle(vectors)) + looseness)
+            angle = math.tau * (turns + skew_s * rpm / 60)
+            wave = np.cos(angle - lag)
+            for order, share in enumerate(self.machine.harmonics, start=2):
+                wave += share * np.cos(order * (angle - 1))
+            rows.append((amplitude * wave)[:-1])
+        return np.array(rows)

@@ -1,0 +1,41 @@
+"""The bench's samples as the bytes of the `framed` protocol."""
+
+import numpy as np
+
+from daq import framed
+from simulator.bench import Bench
+
+_TICKS_PER_SAMPLE = 1000
+_SAMPLES_PER_FRAME = 50
+
+
+class FramedEmulator:
+    def __init__(self, bench: Bench) -> None:
+        self.bench = bench
+
+    def transmit(self, count: int) -> bytes:
+        """A description, then the next `count` samples."""
+        bench = self.bench
+        block = bench.advance(count)
+        assert block.edges is not None
+        clock_hz = round(block.rate_hz * _TICKS_PER_SAMPLE)
+        wide = bench.machine.adc_bits > 16
+        channels = tuple(
+            framed.WireChannel(c.name, c.unit, bench.units_per_count, *bench.count_limits, round(c.skew_s * clock_hz))
+            for c in block.channels
+        )
+        description = framed.Description(clock_hz, _TICKS_PER_SAMPLE, channels, 4 if wide else 2, True)
+        rounded = np.rint(block.samples.T / bench.units_per_count)
+        counts = rounded.astype(np.int32) if wide else rounded.astype(np.int16)
+        edges: dict[int, list[tuple[int, bool]]] = {}
+        for time_s, rising in zip(block.edges.times_s.tolist(), block.edges.rising.tolist(), strict=True):
+            ticks = min(round((time_s - block.start_s) * clock_hz), count * _TICKS_PER_SAMPLE - 1)
+            frame, ticks = divmod(ticks, _SAMPLES_PER_FRAME * _TICKS_PER_SAMPLE)
+            edges.setdefault(frame, []).append((ticks, rising))
+        first = round(block.start_s * block.rate_hz)
+        frames = [framed.encode_description(description)]
+        for frame, at in enumerate(range(0, count, _SAMPLES_PER_FRAME)):
+            if bench.rng.random() >= bench.machine.faults.lost_frames:
+                values = counts[at : at + _SAMPLES_PER_FRAME]
+                frames.append(framed.encode_data(first + at, values, edges.get(frame, [])[:100]))
+        return b"".join(frames)

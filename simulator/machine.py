@@ -1,0 +1,67 @@
+"""The settings of a simulated machine: the [simulator] table of a rig file."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from daq.model import Settings
+
+
+class Faults(Settings):
+    """What goes wrong on real benches. Everything is off by default."""
+
+    coloured_noise_n: float = Field(0, ge=0)
+    """RMS of noise that falls off above `coloured_noise_corner_hz`."""
+    coloured_noise_corner_hz: float = Field(20, gt=0)
+    hum_n: float = Field(0, ge=0)
+    hum_hz: float = Field(50, gt=0)
+    spikes_per_s: float = Field(0, ge=0, le=1000)
+    spike_n: float = 200
+    impacts_per_s: float = Field(0, ge=0, le=1000)
+    impact_n: float = 100
+    phase_wander_deg: float = Field(0, ge=0)
+    """Something loose: the force's angle swings by this much."""
+    dead_channel: Literal["A", "B"] | None = None
+    channel_skew_s: float = Field(0, ge=0, le=0.1)
+    """B is sampled this long after A. The device declares it."""
+    lost_frames: float = Field(0, ge=0, lt=1)
+    """The share of the stream that never arrives."""
+    tach_missing: float = Field(0, ge=0, le=1)
+    """The share of pulses that is missing. 1 is no tach."""
+    tach_extra: float = Field(0, ge=0, le=1)
+    """The share of revolutions with a stray pulse."""
+    tach_inverted: bool = False
+    tach_jitter_deg: float = Field(0, ge=0, le=10)
+    tach_bounces: int = Field(0, ge=0, le=5)
+    tach_second_mark_deg: float | None = Field(None, gt=0, lt=360)
+    """A second mark, half as wide, at this angle."""
+    tach_rise_s: float = Field(0, ge=0)
+    """Slow edges, on a sampled tach."""
+    tach_droop_s: float | None = Field(None, gt=0)
+    """The time constant of AC coupling, on a sampled tach."""
+
+
+class Machine(Settings):
+    """The defaults are a clean hard-bearing machine. Pairs are for bearings A and B."""
+
+    stiffness_n_per_m: float = Field(2e8, gt=0)
+    damping_ns_per_m: float = Field(2000, gt=0)
+    run_up_s: float = Field(2, ge=0)
+    coast_down_s: float = Field(2, ge=0)
+    speed_wander: float = Field(0, ge=0, le=0.5)
+    """The peak of a slow swing, as a share of the speed."""
+    speed_scatter: float = Field(0, ge=0, le=0.1)
+    """The standard deviation of the speed from one run to the next, as a share."""
+    sensor_gain: tuple[float, float] = (1, 1)
+    sensor_lag_deg: tuple[float, float] = (0, 0)
+    sensor_delay_s: float = Field(0, ge=0)
+    """A filter's delay: a lag that grows with speed."""
+    offset_n: tuple[float, float] = (0, 0)
+    noise_n: float = Field(0.05, ge=0)
+    harmonics: tuple[float, ...] = ()
+    """The amplitudes of orders 2, 3, ... as shares of the 1×."""
+    rate_hz: float = Field(5000, ge=10, le=1e6)
+    adc_bits: int = Field(16, ge=4, le=31)
+    full_scale_n: float = Field(500, gt=0)
+    tach_duty: float = Field(0.05, gt=0, lt=1)
+    faults: Faults = Faults()

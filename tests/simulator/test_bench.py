@@ -1,0 +1,58 @@
+import time
+
+import numpy as np
+import pytest
+
+import simulator.protocol_sim  # noqa: F401
+from daq.device import Device, DeviceSettings
+from daq.errors import InputError
+from simulator.bench import Bench
+from simulator.instrument import Instrument
+from simulator.machine import Machine
+from simulator.rigid import RigidRotor
+from tests.support import vector
+
+ROTOR = RigidRotor(10, 0.25, 0.2, 0.05).with_unbalance(vector(1e-3, 70), 0.0)
+
+
+def bench(seed=0, **machine):
+    return Bench(Machine(**machine), ROTOR, 0.5, rpm=1200, seed=seed)
+
+
+def test_the_force_peaks_when_the_heavy_spot_passes_the_sensor():
+    recording = bench(noise_n=0, sensor_lag_deg=(20, 0), sensor_gain=(2, 1)).record(1)
+    mark_s = recording.edges.times_s[recording.edges.rising][0]
+    omega = 1200 * 2 * np.pi / 60
+    expected = 2 * 1e-3 * omega**2 * np.cos(omega * (recording.sample_times_s() - mark_s) - np.radians(70 + 20))
+    assert recording.samples[0] == pytest.approx(expected, abs=0.05)
+
+
+def test_a_seed_repeats():
+    first, again, other = (bench(seed).record(0.2).samples for seed in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_the_converter_has_steps_and_clips():
+    samples = bench(adc_bits=4, full_scale_n=8).record(0.5).samples[0]
+    assert set(samples) == set(range(-8, 8))
+
+
+def test_it_runs_up_and_coasts_down():
+    simulated = bench(run_up_s=2, coast_down_s=1)
+    assert simulated.advance(10_000).edges.rising.sum() == pytest.approx(20, abs=1)  # half of 20 Hz for 2 s
+    simulated.coast()
+    assert simulated.advance(5000).edges.rising.sum() == pytest.approx(10, abs=1)
+    assert len(simulated.advance(5000).edges.times_s) == 0
+
+
+def test_real_time_sends_no_faster_than_the_clock():
+    instrument, blocks, started = Instrument(bench(), real_time=True), 0, time.monotonic()
+    while blocks < 5:
+        blocks += bool(instrument.transmit())
+    assert time.monotonic() - started > 0.19
+
+
+def test_a_wrong_key_in_the_url_is_named():
+    with pytest.raises(InputError, match="noize"):
+        Device(DeviceSettings(port="sim://?noize=1"))
