@@ -1,0 +1,1 @@
+"""Works from measurements: recordings to readings, readings to corrections and a verdict."""

@@ -1,0 +1,163 @@
+"""Names what is wrong with a recording, and says what to do."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balancer.reading import Notice, Vector
+from balancer.signal.interference import Separated, robust_sd
+from daq.errors import InputError
+from daq.recording import Channel, Floats
+
+UNTRUSTED = frozenset(
+    {
+        "erratic_tach",
+        "tach_marks_alike",
+        "unsteady_speed",
+        "wandering_phase",
+        "clipping",
+        "dead_channel",
+        "hum_too_close",
+        "too_few_revolutions",
+        "rate_too_low",
+    }
+)
+"""With one of these a vector may be wrong by more than its radius."""
+
+FEWEST_REVOLUTIONS = 3
+_ENOUGH_REVOLUTIONS = 5
+_FEWEST_SAMPLES_PER_REVOLUTION = 5
+_TACH_REPAIRED, _TACH_ERRATIC = 0.02, 0.35
+_TACH_JITTER_TURNS = 0.015
+_SPEED_SWING = 0.06
+_CLIPPED_SHARE = 0.005
+_WANDER_RAD = math.radians(4)
+_HARMONIC_SHARE = 0.75
+
+_TACH_ADVICE = "Check that the sensor sees one clean mark: cover shiny spots, and renew loose or torn tape."
+
+
+def refusal(marks: int, revolutions: int, gaps: int) -> InputError:
+    """Why there is no reading at all."""
+    if marks == 0:
+        return InputError(
+            "There are no tach pulses. Check that the rotor is turning, that the sensor has power and that "
+            "it points at the mark.",
+            "no_tach",
+        )
+    if marks > 3 * FEWEST_REVOLUTIONS and not gaps:
+        return InputError(f"The tach pulses keep no beat. {_TACH_ADVICE}", "erratic_tach")
+    advice = "Samples are being lost: check the cable and the baud rate." if gaps else "Measure for longer."
+    return InputError(f"There are only {revolutions} whole revolutions. {advice}", "too_few_revolutions")
+
+
+def of_tach(marks_seen: int, marks_used: int, marks_due: int, jitter_turns: float, alike: bool) -> Iterator[Notice]:
+    stray, missing = marks_seen - marks_used, marks_due - marks_used
+    count = f"{stray} stray and {missing} missing pulses in {marks_due} revolutions"
+    if stray + missing > max(_TACH_ERRATIC * marks_due, 4) or jitter_turns > _TACH_JITTER_TURNS:
+        yield Notice(
+            "erratic_tach",
+            f"The tach is erratic: {count}, {360 * jitter_turns:.0f}° of jitter. {_TACH_ADVICE}",
+        )
+    elif stray + missing > _TACH_REPAIRED * marks_due:
+        yield Notice("tach_repaired", f"The tach had {count}. The reading allows for them. {_TACH_ADVICE}")
+    if alike:
+        yield Notice(
+            "tach_marks_alike",
+            "The tach marks look alike, so the phase may be counted from any of them. Make the reference "
+            "mark twice as wide as the others.",
+        )
+
+
+def of_record(periods_s: Floats, rate_hz: float, lost_samples: int) -> Iterator[Notice]:
+    slowest, fastest = 60 / periods_s.max(), 60 / periods_s.min()
+    if fastest - slowest > _SPEED_SWING * 60 / periods_s.mean():
+        yield Notice(
+            "unsteady_speed",
+            f"The speed moved between {slowest:.0f} and {fastest:.0f} rpm. Let it settle, and check the belt.",
+        )
+    if len(periods_s) < _ENOUGH_REVOLUTIONS:
+        yield Notice("too_few_revolutions", f"There are only {len(periods_s)} whole revolutions. Measure for longer.")
+    if (samples := periods_s.mean() * rate_hz) < _FEWEST_SAMPLES_PER_REVOLUTION:
+        yield Notice(
+            "rate_too_low",
+            f"There are only {samples:.1f} samples a revolution. Raise the sample rate, or check the tach.",
+        )
+    if lost_samples:
+        yield Notice(
+            "samples_lost",
+            f"{lost_samples} samples were lost, and the revolutions that they touch were left out. If this "
+            "keeps happening, check the cable and the baud rate.",
+        )
+
+
+def of_samples(channel: Channel, samples: Floats) -> Iterator[Notice]:
+    if len(np.unique(samples[:: len(samples) // 512 | 1])) <= 2 and len(np.unique(samples)) <= 2:
+        yield Notice("dead_channel", f"Channel {channel.name} is flat. Check its sensor, cable and power.")
+        return
+    low, high = samples.min(), samples.max()
+    share = sum(_pinned_share(channel, samples, rail, high - low) for rail in (low, high))
+    if share:
+        yield Notice(
+            "clipping",
+            f"Channel {channel.name} is at the end of its range {share:.0%} of the time. Turn down its gain, "
+            "or run slower.",
+        )
+
+
+def _pinned_share(channel: Channel, samples: Floats, rail: float, swing: float) -> float:
+    count = np.count_nonzero(samples == rail)
+    if count < max(3, _CLIPPED_SHARE * len(samples)):
+        return 0.0
+    if channel.limits is None or not np.isclose(rail, channel.limits).any():
+        # A sine's top converter step holds at most 2.4 times as many samples as the next.
+        distance = np.abs(samples - rail)
+        step = distance[distance > 0].min()
+        if step > swing / 4 or count < 2.5 * np.count_nonzero(distance == step):
+            return 0.0
+    return float(count / len(samples))
+
+
+def of_vector(
+    vector: Vector, orders: Floats, wobble: NDArray[np.complex128], separated: Separated, rpm: float
+) -> Iterator[Notice]:
+    """`orders` has the amplitudes from the 1× up, and `wobble` each revolution's departure from the 1×."""
+    name = vector.name
+    if close := [hum for hum in separated.hums if hum.lines_away < 1]:
+        yield Notice(
+            "hum_too_close",
+            f"Channel {name} has mains hum at {close[0].frequency_hz:.1f} Hz, too close to the running speed "
+            f"to separate. Run at about {round(60 * close[0].frequency_hz * 0.92, -1):.0f} rpm instead.",
+        )
+    elif vector.amplitude and (swing_rad := _phase_swing_rad(vector, wobble, separated.residual)):
+        yield Notice(
+            "wandering_phase",
+            f"The phase of channel {name} wanders by about ±{math.degrees(swing_rad):.0f}°. Look for "
+            "something loose: a weight, a bearing, the sensor, or dirt or water in the rotor.",
+        )
+    if vector.amplitude < 2 * vector.radius_95:
+        yield Notice(
+            "signal_in_noise",
+            f"The 1× of channel {name} is lost in noise, so its phase means little. That is normal for a "
+            "well balanced rotor. Otherwise measure for longer or run faster.",
+        )
+    order = int(orders[1:5].argmax()) + 2
+    if orders[order - 1] > max(_HARMONIC_SHARE * vector.amplitude, 3 * vector.radius_95):
+        yield Notice(
+            "strong_harmonics",
+            f"Channel {name} shakes strongly at {order} times the running speed ({order * rpm / 60:.0f} Hz). "
+            "Balancing will not cure that: check for looseness or misalignment.",
+        )
+
+
+def _phase_swing_rad(vector: Vector, wobble: NDArray[np.complex128], residual: Floats) -> float:
+    """Noise moves a vector every way alike. A wandering phase moves it sideways."""
+    per_block = max(1, len(wobble) // 12)
+    blocks = wobble[: len(wobble) // per_block * per_block].reshape(-1, per_block).mean(axis=1) / vector.value
+    sideways, along = np.std(blocks.imag), np.std(blocks.real)
+    white = robust_sd(np.diff(residual, 2)) / math.sqrt(per_block * residual.shape[1]) / vector.amplitude
+    telling = len(blocks) > 7 and vector.amplitude > vector.radius_95 and sideways > max(3 * white, 2 * along)
+    swing_rad = float(math.sqrt(2) * sideways)
+    return swing_rad if telling and swing_rad > _WANDER_RAD else 0.0

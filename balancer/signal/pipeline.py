@@ -1,0 +1,167 @@
+"""The 1× pipeline: tach edges, shaft angle, resampling by angle, FFT, uncertainty and health."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from balancer.reading import Edge, Reading, Vector
+from balancer.signal import health, resample
+from balancer.signal.columns import choose_columns
+from balancer.signal.interference import Separator
+from balancer.signal.noise import NoiseGauge
+from balancer.signal.shaft import Track, follow, timing_sd_s
+from balancer.signal.tach import Marks, edges_of, levels, reference_marks
+from daq.recording import Floats, Recording
+
+_METHOD_ERROR = 2e-4  # of the amplitude: what the resampling itself may leave
+
+
+@dataclass(frozen=True)
+class SignalOptions:
+    tach: str | None = None
+    """The tach's column. By default the device's timed edges, or a column found by name or shape."""
+    channels: tuple[str, ...] | None = None
+    edge: Edge | None = None
+    """By default the start of the shorter level, or the rising edge between 35% and 65% duty."""
+    marks_per_revolution: int = 1
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A reading with the workings behind it."""
+
+    reading: Reading
+    revolutions: resample.Revolutions
+    hold_turns: float
+    vectors_by_revolution: NDArray[np.complex128]
+    """Channel × revolution, as measured: nothing is taken out."""
+
+    def order_spectrum(self) -> tuple[Floats, Floats]:
+        """The orders, and a row of amplitudes for each channel."""
+        channels, count, bins = self.revolutions.values.shape
+        lines = scipy.fft.rfft(self.revolutions.values.reshape(channels, -1))[:, 1 : count * bins * 3 // 8]
+        orders = np.arange(1, lines.shape[1] + 1, dtype=np.float64) / count
+        return orders, np.abs(lines) * 2 / (count * bins) / resample.droop(orders, bins, self.hold_turns)
+
+
+@dataclass(frozen=True)
+class _Shaft:
+    marks: Marks
+    rounding_s: float
+    pieces: list[tuple[Recording, Track]]
+
+
+def _follow_shaft(recording: Recording, tach: int | None, options: SignalOptions) -> _Shaft:
+    if tach is None:
+        assert recording.edges is not None
+        edges, rounding_s = recording.edges, 0.0
+    else:
+        edges, rounding_s = edges_of(recording, tach)
+    marks = reference_marks(edges, options.edge, options.marks_per_revolution)
+    pieces, inside = [], []
+    for segment in recording.segments():
+        ends_s = segment.time_at(np.array([0.0, len(segment) - 1]))
+        inside.append(marks.times_s[slice(*np.searchsorted(marks.times_s, ends_s))])
+        pieces += [(segment, track) for track in follow(inside[-1], rounding_s)]
+    # A lone mark between two gaps is no fault of the tach's.
+    followed = [times_s for times_s in inside if len(times_s) > 1] or inside
+    return _Shaft(replace(marks, times_s=np.concatenate(followed)), rounding_s, pieces)
+
+
+def speed_profile_rpm(recording: Recording, options: SignalOptions | None = None) -> Floats:
+    """The speed of each whole revolution. Empty if the shaft stands still."""
+    options = options or SignalOptions()
+    shaft = _follow_shaft(recording, choose_columns(recording, options.tach, options.channels)[0], options)
+    return np.concatenate([np.empty(0), *(60 / np.diff(track.mark_times_s) for _, track in shaft.pieces)])
+
+
+def has_stopped(recording: Recording, while_turning: Recording, options: SignalOptions) -> bool:
+    """Whether the tach is quiet throughout. A sampled one is held against its swing while turning."""
+    tach = choose_columns(while_turning, options.tach, options.channels)[0]
+    if tach is None:
+        return recording.edges is None or not len(recording.edges.times_s)
+    low, high = levels(while_turning.samples[tach])
+    return bool(np.ptp(recording.samples[tach]) <= 0.4 * (high - low))
+
+
+def analyze(recording: Recording, options: SignalOptions | None = None) -> Reading:
+    """Each sensor's 1× vector, with `x = amplitude * cos(shaft_angle - phase)`.
+
+    Raises InputError with the code `no_tach`, `erratic_tach` or `too_few_revolutions` if there is none.
+    """
+    return analyze_in_detail(recording, options).reading
+
+
+def analyze_in_detail(recording: Recording, options: SignalOptions | None = None) -> Analysis:
+    options = options or SignalOptions()
+    tach, columns = choose_columns(recording, options.tach, options.channels)
+    shaft = _follow_shaft(recording, tach, options)
+    tracks = [track for _, track in shaft.pieces]
+    marks_seen = len(shaft.marks.times_s)
+    if not tracks:
+        raise health.refusal(marks_seen, 0, len(recording.gaps))
+    longest = max(tracks, key=lambda track: track.marks_used)
+    bins = resample.bins_per_revolution(float(np.diff(longest.mark_times_s).mean()), recording.rate_hz)
+    revolutions = resample.by_angle(shaft.pieces, columns, bins)
+    periods_s = revolutions.periods_s
+    if len(periods_s) < health.FEWEST_REVOLUTIONS or sum(t.marks_used for t in tracks) < marks_seen / 3:
+        raise health.refusal(marks_seen, len(periods_s), len(recording.gaps))
+
+    shaft_hz = 1 / float(periods_s.mean())
+    hold_turns = resample.hold_s([segment for segment, _ in shaft.pieces]) * shaft_hz
+    droop = resample.droop(np.arange(1.0, bins // 2 + 1), bins, hold_turns)
+    one_per_rev = np.exp(1j * math.tau * np.arange(bins) / bins) * 2 / (bins * droop[0])
+    timing_95_rad = 1.96 * math.tau * shaft_hz * timing_sd_s(tracks, shaft.rounding_s, recording.rate_hz)
+    warnings = [
+        *health.of_tach(
+            marks_seen,
+            sum(track.marks_used for track in tracks),
+            sum(len(track.mark_times_s) for track in tracks),
+            longest.jitter_s * shaft_hz,
+            shaft.marks.ambiguous,
+        ),
+        *health.of_record(periods_s, recording.rate_hz, recording.lost_samples),
+    ]
+
+    separator, gauge = Separator(revolutions), NoiseGauge(len(periods_s), bins)
+    vectors, by_revolution = [], []
+    for column, values in zip(columns, revolutions.values, strict=True):
+        channel = recording.channels[column]
+        separated = separator.separate(values)
+        # The FFT gives lead, and its conjugate lag. A channel sampled late seems to peak early.
+        deskew = cmath.exp(1j * math.tau * shaft_hz * channel.skew_s)
+        orders = np.conj(scipy.fft.rfft(separated.average)[1:]) * 2 / (bins * droop)
+        noise_95 = gauge.radius_95(separated.residual, separated.lines_fitted) / droop[0]
+        radius_95 = math.hypot(
+            noise_95 * math.sqrt(separated.variance_factor),
+            abs(orders[0]) * math.hypot(timing_95_rad, _METHOD_ERROR),
+            *(hum.amplitude for hum in separated.hums if hum.lines_away < 1),
+        )
+        vectors.append(Vector.of(channel.name, orders[0] * deskew, radius_95, channel.unit))
+        by_revolution.append(_project(values, one_per_rev * deskew))
+        wobble = _project(separated.residual, one_per_rev * deskew)
+        warnings += list(health.of_samples(channel, recording.samples[column])) or health.of_vector(
+            vectors[-1], np.abs(orders), wobble, separated, 60 * shaft_hz
+        )
+
+    reading = Reading(
+        channels=tuple(vectors),
+        rpm=60 * shaft_hz,
+        warnings=tuple(warnings),
+        trusted=not any(warning.code in health.UNTRUSTED for warning in warnings),
+        tach=None if tach is None else recording.names[tach],
+        tach_edge=shaft.marks.edge,
+        revolutions=len(periods_s),
+        duration_s=recording.duration_s,
+        lost_samples=recording.lost_samples,
+    )
+    return Analysis(reading, revolutions, hold_turns, np.array(by_revolution))
+
+
+def _project(rows: Floats, weights: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """`rows @ weights`, without first copying the rows to complex."""
+    return np.asarray(rows @ weights.real + 1j * (rows @ weights.imag))

@@ -1,0 +1,175 @@
+"""From the times of the reference mark to the shaft's angle at any time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.linalg import solveh_banded
+
+from daq.recording import Flags, Floats
+
+_NEIGHBOURS = 4
+_ON_BEAT_TURNS = 0.04
+_LEAST_STRAY_TURNS = 0.002
+_LONGEST_BRIDGE_TURNS = 5
+_STIFFNESS_LADDER = 10.0 ** np.arange(-3, 11)
+
+
+@dataclass(frozen=True)
+class Track:
+    """An unbroken run of whole revolutions."""
+
+    mark_times_s: Floats
+    """Smoothed, with missing marks filled in."""
+    jitter_s: float
+    """The scatter of a single mark, rounding by the sampling left out."""
+    marks_used: int
+
+    def times_at(self, turns: Floats) -> Floats:
+        """The times at these fractions of a turn (columns) in each revolution (rows)."""
+        t = self.mark_times_s
+        period_s = np.diff(t)
+        slope_s = np.gradient(t, edge_order=2 if len(t) > 2 else 1)
+        if len(t) > 4:  # fourth order, for a speed that swings within a few revolutions
+            slope_s[2:-2] = (8 * (t[3:-1] - t[1:-3]) - (t[4:] - t[:-4])) / 12
+        start_s, end_s = slope_s[:-1], slope_s[1:]
+        cubic = [t[:-1], start_s, 3 * period_s - 2 * start_s - end_s, start_s + end_s - 2 * period_s]
+        return np.asarray(np.transpose(cubic) @ turns ** np.arange(4)[:, None])
+
+
+def follow(times_s: Floats, rounding_s: float) -> list[Track]:
+    """Tracks through the marks that keep the beat. Strays are dropped, and a few missing marks bridged."""
+    if len(times_s) < 2:
+        return []
+    period_s = _local_period_s(times_s)
+    slack_turns = _ON_BEAT_TURNS + rounding_s / period_s
+    if np.any(np.abs(np.diff(times_s) / period_s[1:] - 1) > slack_turns[1:]):
+        kept = _on_beat(times_s, period_s, slack_turns)
+        times_s, period_s, slack_turns = times_s[kept], period_s[kept], slack_turns[kept]
+    turns = np.diff(times_s) / period_s[1:]
+    steps = np.rint(turns).astype(np.intp)
+    lost = (steps > _LONGEST_BRIDGE_TURNS) | (np.abs(turns - steps) > 0.25)
+    pieces = np.split(np.arange(len(times_s)), np.flatnonzero(lost) + 1)
+    numbers = np.append(0, np.cumsum(steps))
+    return [
+        _track(numbers[piece] - numbers[piece[0]], times_s[piece], rounding_s)
+        for piece in pieces
+        if len(piece) > 1 and numbers[piece[-1]] > numbers[piece[0]]
+    ]
+
+
+def _local_period_s(times_s: Floats) -> Floats:
+    """For each mark, the median of the intervals round the one that it ends."""
+    intervals_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
+    if np.all(np.abs(np.diff(intervals_s)) < 0.15 * intervals_s[1:]):
+        return intervals_s
+    reach = min(7, (len(intervals_s) - 2) // 2)
+    middle_s = np.median(sliding_window_view(intervals_s[1:], 2 * reach + 1), axis=1)
+    return np.pad(middle_s, (reach + 1, reach), mode="edge")
+
+
+def _on_beat(times_s: Floats, period_s: Floats, slack_turns: Floats) -> Flags:
+    """Which marks lie a whole number of turns from at least half of their neighbours."""
+    padded_s = np.pad(times_s, _NEIGHBOURS, constant_values=np.nan)
+    turns = np.abs(sliding_window_view(padded_s, 2 * _NEIGHBOURS + 1) - times_s[:, None]) / period_s[:, None]
+    whole = np.rint(turns)
+    votes = (whole > 0) & (np.abs(turns - whole) < slack_turns[:, None] * (1 + whole) / 2)
+    return np.asarray(votes.sum(axis=1) >= 0.4 * (np.isfinite(turns).sum(axis=1) - 1))
+
+
+def _track(numbers: NDArray[np.intp], times_s: Floats, rounding_s: float) -> Track:
+    line_s = times_s[0] + (times_s[-1] - times_s[0]) * np.arange(numbers[-1] + 1) / numbers[-1]
+    period_s = line_s[1] - line_s[0]
+    offsets_s = times_s - line_s[numbers]
+    rounding_sd_s = rounding_s / math.sqrt(12)
+    for _ in range(3):
+        limit_s = 6 * max(1.483 * float(np.median(_jitter_s(numbers, offsets_s))), rounding_sd_s)
+        kept = ~_strays(numbers, offsets_s, max(limit_s, _LEAST_STRAY_TURNS * period_s))
+        if kept.all() or kept.sum() < 4:
+            break
+        numbers, offsets_s = numbers[kept], offsets_s[kept]
+    # Rounding can alternate from mark to mark, and then looks twice its size in high differences.
+    beyond_rounding_s2 = max(0.0, float(np.mean(_jitter_s(numbers, offsets_s) ** 2)) - 4 * rounding_sd_s**2)
+    scatter_s = max(math.sqrt(rounding_sd_s**2 + beyond_rounding_s2), 1e-7 * period_s)
+    smooth_s = _smooth(numbers, offsets_s, len(line_s), scatter_s)
+    variance_s2 = max(scatter_s**2, float(np.mean((offsets_s - smooth_s[numbers]) ** 2))) - rounding_sd_s**2
+    marks_s = (line_s + smooth_s)[numbers[0] : numbers[-1] + 1]
+    return Track(marks_s, math.sqrt(max(variance_s2, 0.0)), len(np.unique(numbers)))
+
+
+def _roughness_s(numbers: NDArray[np.intp], offsets_s: Floats, order: int) -> Floats:
+    """Divided differences over each `order` + 1 marks, scaled so that white jitter keeps its size."""
+    if np.all(np.diff(numbers) == 1):
+        return np.diff(offsets_s, order) / math.sqrt(math.comb(2 * order, order))
+    # Two marks in one turn are nudged apart, so that their disagreement shows as roughness.
+    turns = sliding_window_view(numbers + 1e-3 * (np.diff(numbers, prepend=-1) == 0).cumsum(), order + 1)
+    weights = 1 / np.prod(turns[:, :, None] - turns[:, None, :] + np.eye(order + 1), axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    return np.asarray(np.sum(weights * sliding_window_view(offsets_s, order + 1), axis=1))
+
+
+def _jitter_s(numbers: NDArray[np.intp], offsets_s: Floats) -> Floats:
+    """High differences hide the real changes of speed, and leave the jitter."""
+    order = min(6, len(numbers) - 1)
+    return np.abs(_roughness_s(numbers, offsets_s, order)) if order > 1 else np.zeros(1)
+
+
+def _strays(numbers: NDArray[np.intp], offsets_s: Floats, limit_s: float) -> Flags:
+    """The marks at the centre of a local peak of roughness."""
+    if len(numbers) < 7:
+        return np.zeros(len(numbers), dtype=np.bool_)
+    rough_s = np.abs(_roughness_s(numbers, offsets_s, 4))
+    if rough_s.max() < limit_s:
+        return np.zeros(len(numbers), dtype=np.bool_)
+    # Near an end the blame cannot be placed, so the last three marks share it.
+    rough_s = np.pad(rough_s, 2, mode="edge")
+    peak_s = sliding_window_view(np.pad(rough_s, 2), 5).max(axis=1)
+    return np.asarray((rough_s > limit_s) & (rough_s >= peak_s))
+
+
+def _smooth(numbers: NDArray[np.intp], offsets_s: Floats, count: int, scatter_s: float) -> Floats:
+    """A discrete smoothing spline: the stiffest that stays within the marks' own scatter."""
+    hits = np.bincount(numbers, minlength=count).astype(np.float64)
+    sums_s = np.bincount(numbers, offsets_s, minlength=count)
+    if np.count_nonzero(hits) < 4:
+        return np.interp(np.arange(count), numbers, offsets_s)
+    third_difference = (-1.0, 3.0, -3.0, 1.0)
+    penalty = np.zeros((4, count))
+    for band in range(4):
+        for row in range(4 - band):
+            penalty[band, row : row + count - 3] += third_difference[row] * third_difference[row + band]
+
+    def with_stiffness(stiffness: float) -> Floats:
+        bands = stiffness * penalty
+        bands[0] += hits
+        return np.asarray(solveh_banded(bands, sums_s, lower=True, check_finite=False), dtype=np.float64)
+
+    best, softer, stiffer = None, 0, len(_STIFFNESS_LADDER)
+    while stiffer - softer > 1:
+        rung = stiffer - 1 if stiffer == len(_STIFFNESS_LADDER) else (softer + stiffer) // 2
+        trial = with_stiffness(_STIFFNESS_LADDER[rung])
+        if np.mean((offsets_s - trial[numbers]) ** 2) <= (1.1 * scatter_s) ** 2:
+            best, softer = trial, rung
+        else:
+            stiffer = rung
+    return with_stiffness(_STIFFNESS_LADDER[0]) if best is None else best
+
+
+def timing_sd_s(tracks: list[Track], rounding_s: float, rate_hz: float) -> float:
+    """The standard error of the mean time of the mark.
+
+    Rounding is a sawtooth in the mark's place between samples. Each of its harmonics averages out only as
+    far as those places spread, so not at all when the shaft is locked to the sample clock.
+    """
+    marks = sum(track.marks_used for track in tracks)
+    variance_s2 = sum(track.jitter_s**2 * track.marks_used for track in tracks) / marks**2
+    if rounding_s:
+        places = np.concatenate([track.mark_times_s for track in tracks]) * rate_hz % 1
+        cells = 256
+        spread = np.bincount((places * cells).astype(np.intp), minlength=cells) / len(places)
+        bunching = np.abs(np.fft.rfft(spread)[1:]) ** 2
+        harmonics = np.arange(1, len(bunching) + 1)
+        variance_s2 += rounding_s**2 * float(np.sum(bunching / harmonics**2)) / (2 * math.pi**2)
+    return math.sqrt(variance_s2)

@@ -1,0 +1,85 @@
+"""Signals here are written from the formula, and share nothing with the simulator."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from balancer.signal import SignalOptions, analyze, analyze_in_detail
+from daq.errors import InputError
+from daq.files import read_recording
+from daq.recording import Channel, with_times
+from tests.support import codes, relative_error, shared_data, vector
+
+TRUE = vector(3, 137)
+
+
+def record(hz=24.7, rate_hz=4000, seconds=3, duty=0.1, times_s=None, extra=lambda angle: 0, invert=False):
+    times_s = np.arange(int(seconds * rate_hz)) / rate_hz if times_s is None else times_s
+    turns = hz * times_s + 0.37
+    force = abs(TRUE) * np.cos(2 * np.pi * turns - np.angle(TRUE)) + extra(2 * np.pi * turns)
+    tach = (turns % 1 < duty) != invert
+    return with_times((Channel("tach"), Channel("A")), np.array([5.0 * tach, force]), times_s)
+
+
+def error_of(recording, **options):
+    return relative_error(analyze(recording, SignalOptions(**options)).channels[0].value, TRUE)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"extra": lambda angle: 1000},
+        {"invert": True},
+        {"duty": 0.5},
+        {"duty": 0.6},
+        {"duty": 2 * 24.7 / 4000},
+        {"hz": 3.1, "rate_hz": 20_000, "duty": 2 * 3.1 / 20_000},
+        {"hz": 249.3, "duty": 0.13},
+        {"times_s": np.cumsum(np.random.default_rng(1).uniform(0.5, 1.5, 40_000)) / 4000},
+    ],
+    ids=["offset", "inverted", "square", "60% duty", "two samples", "two samples in 6000", "16 samples", "uneven"],
+)
+def test_awkward_but_healthy_signals(case):
+    assert error_of(record(**case)) < 2e-3
+    assert analyze(record(**case)).warnings == ()
+
+
+@given(st.integers(2, 80))
+def test_no_higher_order_folds_onto_the_first(order):
+    assert error_of(record(extra=lambda angle: 6 * np.cos(order * angle + 1))) < 3e-3
+
+
+def test_the_trailing_edge_can_be_chosen():
+    reading = analyze(record(duty=0.25), SignalOptions(edge="falling"))
+    assert reading.channels[0].phase_deg == pytest.approx(137 - 90, abs=0.1)
+
+
+def test_the_order_spectrum_shows_true_amplitudes():
+    orders, amplitudes = analyze_in_detail(record(extra=lambda angle: 2 * np.cos(5 * angle))).order_spectrum()
+    assert np.interp([1, 3, 5], orders, amplitudes[0]) == pytest.approx([3, 0, 2], abs=0.01)
+
+
+def test_a_gap_in_the_time_column_is_not_joined_over():
+    reading = analyze(record(times_s=np.delete(np.arange(12_000), slice(5000, 5700)) / 4000))
+    assert relative_error(reading.channels[0].value, TRUE) < 2e-3
+    assert (reading.lost_samples, codes(reading.warnings)) == (700, ["samples_lost"])
+
+
+def test_the_tach_is_found_by_its_shape_and_two_are_not_guessed_between():
+    samples, times_s = record().samples, record().sample_times_s()
+    assert analyze(with_times((Channel("CH1"), Channel("CH2")), samples[::-1], times_s)).tach == "CH2"
+    with pytest.raises(InputError, match=r"a and c.*--tach"):
+        analyze(with_times(tuple(map(Channel, "abc")), samples[[0, 1, 0]], times_s))
+
+
+def test_the_prism_motor():
+    """Recordings from github.com/hstarmans/rotorbalancer."""
+    bare = analyze(read_recording(shared_data("recordings/prism_without_weight_100.csv"), 952))
+    assert bare.rpm == pytest.approx(2936, abs=2)
+    assert relative_error(bare.channels[0].value, vector(136, 35)) < 0.03
+    assert bare.trusted
+    balanced = analyze(read_recording(shared_data("recordings/prism_weight_102.csv"), 952))
+    assert balanced.channels[0].amplitude == pytest.approx(12, abs=1.5)
+    assert balanced.channels[0].radius_95 > balanced.channels[0].amplitude
+    assert "signal_in_noise" in codes(balanced.warnings)
