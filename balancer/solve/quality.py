@@ -1,0 +1,111 @@
+"""Whether the runs are good enough to solve from."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from balancer.reading import Notice, Reading
+from balancer.solve.fit import Fit
+from balancer.solve.runs import Complexes, Run, unbalance_by_plane_gmm, values_of
+from daq.errors import InputError
+
+GRAVITY_M_S2 = 9.80665
+_TRIAL_FORCE_SHARE = 0.1
+_DEPENDENT = 0.2  # Darlow's significance factor
+_INSEPARABLE = 0.005
+_INCONSISTENT = 0.001
+
+
+def trial_unbalance_gmm(rotor_mass_kg: float, rpm: float, force_share: float = _TRIAL_FORCE_SHARE) -> float:
+    """The unbalance whose force at `rpm` is `force_share` of the rotor's weight."""
+    return 1e6 * force_share * rotor_mass_kg * GRAVITY_M_S2 / (rpm * math.tau / 60) ** 2
+
+
+def trial_strength(initial: Reading, change: Complexes) -> float:
+    """The change that a trial made, over the least that will do.
+
+    Some sensor must move by a fifth of its own reading, a tenth of the largest and five times its radius.
+    """
+    sizes = np.abs(values_of(initial))
+    needed = np.maximum(np.maximum(0.2 * sizes, 0.1 * sizes.max()), [5 * v.radius_95 for v in initial.channels])
+    return float(np.max(np.abs(change) / np.maximum(needed, 1e-300)))
+
+
+def growth_for(strength: float) -> float:
+    """How many times heavier to make a trial that was too small, in a step that is still safe."""
+    return min(5.0, 2.5 / max(strength, 1e-9))
+
+
+def small_trial(plane: int, strength: float) -> Notice:
+    return Notice(
+        "trial_too_small",
+        f"The trial weight in plane {plane} changed the readings too little to rely on. Repeat that trial "
+        f"with about {growth_for(strength):.0f} times the weight.",
+    )
+
+
+def check_trials(runs: Sequence[Run], fit: Fit) -> list[Notice]:
+    fitted_gmm = np.array([unbalance_by_plane_gmm(run.weights, fit.planes) for run in runs])
+    effects = fit.influence.value * np.abs(fitted_gmm - fitted_gmm[0]).max(axis=0)
+    strengths = [trial_strength(runs[0].reading, effect) for effect in effects.T]
+    return [small_trial(plane, strength) for plane, strength in enumerate(strengths, start=1) if strength < 1]
+
+
+def least_independent(influence: Complexes) -> tuple[int, float]:
+    """The column that adds least to the others, and the share of it that they cannot imitate.
+
+    This is Darlow's method (1982): Gram-Schmidt on the columns, largest first.
+    """
+    sizes = np.linalg.norm(influence, axis=0)
+    order = np.argsort(-sizes, kind="stable")
+    shares = np.abs(np.linalg.qr(influence[:, order]).R.diagonal()) / np.maximum(sizes[order], 1e-300)
+    return int(order[shares.argmin()]), float(shares.min())
+
+
+def check_planes(fit: Fit, used: list[int], small_trials: list[Notice]) -> list[Notice]:
+    """Warns of poorly separated planes, and refuses those that the readings cannot separate at all."""
+    sensors = len(fit.sensors)
+    if sensors < len(used):
+        raise InputError(
+            f"{len(used)} planes need at least {len(used)} sensors, and there are {sensors}. Add a sensor or "
+            "a speed, or drop a plane.",
+            "singular",
+        )
+    influence = fit.influence
+    matrix = influence.value[:, used]
+    column, share = least_independent(matrix)
+    plane = used[column] + 1
+
+    # The weakest combination of planes must do more than the uncertainty of the coefficients.
+    sizes = np.linalg.norm(matrix, axis=0) + np.linalg.norm(influence.radius_95[:, used], axis=0)
+    left, strengths, right = np.linalg.svd(matrix / sizes, full_matrices=False)
+    weakest = np.zeros((sensors, fit.planes), dtype=np.complex128)
+    weakest[:, used] = np.outer(left[:, -1], right[-1] / sizes).conj()
+    doubt = math.sqrt(abs(weakest.ravel() @ influence.covariance @ weakest.ravel().conj())) / fit.scatter
+    hopeless = strengths[-1] < doubt * (1.5 if share < _DEPENDENT else 0.5)
+    if hopeless and small_trials:
+        raise InputError(small_trials[0].message, small_trials[0].code)
+    if hopeless or share < _INSEPARABLE:
+        raise InputError(
+            f"The readings cannot tell plane {plane} from the others, so any answer would be huge and wrong. "
+            "Check that each trial went into its own plane, choose planes farther apart, or drop that plane.",
+            "singular",
+        )
+    if share >= _DEPENDENT:
+        return []
+    message = (
+        f"Plane {plane} acts almost like the others, so the masses may be large and fight each other. "
+        f"Drop plane {plane}, or choose planes farther apart."
+    )
+    return [Notice("planes_dependent", message)]
+
+
+def check_scatter(fit: Fit) -> list[Notice]:
+    if fit.consistency >= _INCONSISTENT:
+        return []
+    message = (
+        "The runs disagree by more than their own noise, so the uncertainty was widened to match. Check "
+        "the weights written down, and look for something loose."
+    )
+    return [Notice("runs_scatter", message)]

@@ -1,0 +1,95 @@
+"""A run is a reading plus the weights that were on the rotor."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from balancer.reading import Notice, Reading, Vector
+from balancer.vectors import polar
+
+Complexes: TypeAlias = NDArray[np.complex128]
+
+TYPED_PRECISION = 0.03
+"""The default radius_95 of a typed reading, as a share of its amplitude: about ±2% and ±1.2° together."""
+PLACEMENT_ERROR = 0.02
+"""The RMS error of a weight fitted by hand, as a share of it: about ±2° and ±2% at worst."""
+SPEED_WINDOW = 0.03
+
+
+@dataclass(frozen=True)
+class Weight:
+    plane: int
+    """Counted from 1."""
+    mass_g: float
+    """Negative for metal removed."""
+    angle_deg: float
+    """From the reference mark, against rotation."""
+    radius_mm: float = 1.0
+    error: float = 0.0
+    """How far what was really fitted may be from this, as an RMS share of it."""
+
+    @property
+    def unbalance_gmm(self) -> complex:
+        return polar(self.mass_g * self.radius_mm, self.angle_deg)
+
+
+@dataclass(frozen=True)
+class Run:
+    reading: Reading
+    weights: tuple[Weight, ...] = ()
+    name: str = ""
+
+
+def unbalance_by_plane_gmm(weights: Iterable[Weight], planes: int) -> Complexes:
+    total = np.zeros(planes, dtype=np.complex128)
+    for weight in weights:
+        total[weight.plane - 1] += weight.unbalance_gmm
+    return total
+
+
+def without(weights: Sequence[Weight], removed: Iterable[Weight]) -> tuple[Weight, ...]:
+    """What is left when each of `removed` takes away one weight like it, if there is one."""
+    left = list(weights)
+    for weight in removed:
+        if weight in left:
+            left.remove(weight)
+    return tuple(left)
+
+
+def values_of(reading: Reading) -> Complexes:
+    return np.array([vector.value for vector in reading.channels])
+
+
+def typed_reading(
+    vectors: Mapping[str, tuple[float, float]], rpm: float | None = None, precision: float = TYPED_PRECISION
+) -> Reading:
+    """A reading from {sensor: (amplitude, phase lag in degrees)}.
+
+    No radius is less than a tenth of the largest, since a display's last digit does not shrink with it.
+    """
+    least = max(amplitude for amplitude, _ in vectors.values()) / 10
+    channels = (Vector(name, size, phase, precision * max(size, least)) for name, (size, phase) in vectors.items())
+    return Reading(tuple(channels), rpm)
+
+
+def at_speed(reading: Reading, rpm: float, exponent: float) -> Reading:
+    """The reading as it would be at `rpm`. Force on hard bearings has the exponent 2."""
+    if reading.rpm is None:
+        return reading
+    factor = (rpm / reading.rpm) ** exponent
+    channels = (replace(v, amplitude=v.amplitude * factor, radius_95=v.radius_95 * factor) for v in reading.channels)
+    return replace(reading, channels=tuple(channels), rpm=rpm)
+
+
+def check_speed(reading: Reading, rpm: float, window: float) -> Notice | None:
+    """A notice if the reading was taken outside `rpm` ± `window` (a share)."""
+    if reading.rpm is None or abs(reading.rpm / rpm - 1) <= window:
+        return None
+    return Notice(
+        "speed_outside_window",
+        f"The speed was {reading.rpm:.0f} rpm, and the job needs {rpm * (1 - window):.0f} to "
+        f"{rpm * (1 + window):.0f} rpm. Set the speed and run again.",
+    )

@@ -1,0 +1,89 @@
+"""Pass, fail or inconclusive, from measured runs alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from balancer.reading import Reading, Vector
+from balancer.solve.correction import inverse_of
+from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate, Fit
+from balancer.solve.runs import Complexes, values_of
+from balancer.solve.tolerance import Tolerance
+
+Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """Positions along the shaft, from bearing A towards bearing B."""
+
+    span_mm: float
+    cg_mm: float
+    planes_mm: tuple[float, ...]
+
+    @property
+    def levers(self) -> Complexes:
+        """Bearing × plane: the share of a plane's unbalance that each bearing carries."""
+        towards_b = np.array(self.planes_mm, dtype=np.complex128) / self.span_mm
+        return np.array([1 - towards_b, towards_b])
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    bearings_gmm: tuple[Vector, Vector]
+    """The residual unbalance in the planes of bearings A and B."""
+    tolerance: Tolerance
+    static_gmm: float
+    couple_gmm2: float
+    """The moment of the residual about the centre of mass, in g·mm²."""
+    advice: str
+
+
+def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading], used: list[int]) -> Estimate:
+    """The unbalance in each plane that explains these readings, all taken with the same weights on.
+
+    The fit lends only its coefficients. What it predicts for the weights has no say.
+    """
+    values = np.array([values_of(reading) for reading in readings])
+    radii = np.array([[vector.radius_95 for vector in reading.channels] for reading in readings])
+    trust = (RADIUS_95_PER_RMS / np.maximum(radii, 1e-12)) ** 2
+    mean = np.sum(values * trust, axis=0) / trust.sum(axis=0)
+    spread = np.sum(np.abs(values - mean) ** 2 * trust, axis=0) / max(1, len(readings) - 1)
+    variance = np.maximum(spread, 1) / trust.sum(axis=0)
+    influence = fit.influence
+    inverse = inverse_of(influence.value, used)
+    by_coefficient = np.kron(np.eye(len(mean)), inverse @ mean)
+    covariance = np.diag(variance) + by_coefficient @ influence.covariance @ by_coefficient.conj().T
+    return Estimate(mean, covariance).transformed(inverse)
+
+
+def judge(unbalance_gmm: Estimate, geometry: Geometry, tolerance: Tolerance) -> Judgement:
+    """Pass needs residual plus uncertainty within the limit at both bearings. Fail needs residual minus
+    uncertainty outside it at one."""
+    at_bearings = unbalance_gmm.transformed(geometry.levers)
+    residual, doubt, limit = (
+        np.abs(at_bearings.value),
+        at_bearings.radius_95,
+        np.array(tolerance.bearings_gmm),
+    )
+    verdict: Verdict
+    if np.all(residual + doubt <= limit):
+        verdict, advice = "pass", "The rotor is within tolerance."
+    elif np.any(residual - doubt > limit):
+        verdict, advice = "fail", "The rotor is out of tolerance. Fit the trim and run again."
+    elif np.any(doubt > limit / 2):
+        verdict = "inconclusive"
+        advice = (
+            f"The uncertainty is {np.max(doubt / limit):.0%} of the limit. Run again to average it down, "
+            "measure for longer, or balance at a higher speed."
+        )
+    else:
+        verdict = "inconclusive"
+        advice = "The residual is too near the limit to call. A trim will settle it, and a repeat run may."
+    a, b = map(Vector.of, "AB", at_bearings.value.tolist(), doubt.tolist(), ("g·mm", "g·mm"))
+    arms_mm = np.array(geometry.planes_mm) - geometry.cg_mm
+    static_gmm, couple_gmm2 = abs(unbalance_gmm.value.sum()), abs(unbalance_gmm.value @ arms_mm)
+    return Judgement(verdict, (a, b), tolerance, float(static_gmm), float(couple_gmm2), advice)
