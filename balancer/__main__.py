@@ -1,0 +1,3 @@
+from balancer.cli.main import main
+
+main()

@@ -1,0 +1,103 @@
+"""Commands that run and show jobs."""
+
+from typing import Annotated
+
+import typer
+
+from balancer.cli.options import Db, Json, Port, RigName, RotorName, Seed, Yes, shared
+from daq.errors import InputError
+
+
+def balance(
+    rig: Annotated[str | None, typer.Option(help="A rig's name or file.")] = None,
+    rotor: Annotated[str | None, typer.Option(help="A rotor's name or file.")] = None,
+    serial: Annotated[str | None, typer.Option(help="The rotor's serial number.")] = None,
+    operator: Annotated[str | None, typer.Option(envvar="BALANCER_OPERATOR", help="Your name, for the record.")] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Carry on with the newest open job.")] = False,
+    port: Port = None,
+    yes: Yes = False,
+    seed: Seed = None,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Balance a rotor, step by step."""
+    from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.session import Session, draw_seed, label, open_store
+    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json, unattended=yes)
+    with open_store() as store:
+        session = Session(terminal, store, port)
+        if resume:
+            job = session.resume(rig, rotor, label(serial))
+        elif rig and rotor:
+            job = session.balance(
+                Setup(load_rig(rig), load_rotor(rotor)), draw_seed(seed), label(serial), label(operator)
+            )
+        else:
+            raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-hard --rotor fan.")
+    terminal.result(job.view)
+    raise typer.Exit(EXIT_STATUS[job.view.verdict])
+
+
+def demo(
+    seed: Seed = None, rig: RigName = "sim-hard", rotor: RotorName = "fan", db: Db = None, json: Json = False
+) -> None:
+    """Watch a whole job on the simulator."""
+    from balancer.cli import demo
+    from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.session import Session, draw_seed, open_store
+    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json, unattended=True)
+    setup = Setup(load_rig(rig), load_rotor(rotor))
+    if len(setup.rotor.plane) != 2:
+        raise InputError("The demo needs a rotor with two planes. Try: balancer balance --yes")
+    with open_store() as store:
+        job = Session(terminal, store, "sim://").balance(setup, draw_seed(seed))
+    comparison = demo.compare(setup, job)
+    terminal.result(comparison, lambda: demo.show(terminal, comparison))
+    raise typer.Exit(EXIT_STATUS[job.view.verdict])
+
+
+jobs = typer.Typer(name="jobs", help="List the stored jobs, or show one.", invoke_without_command=True)
+_Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
+
+
+@jobs.callback()
+def _list_by_default(context: typer.Context, limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
+    if context.invoked_subcommand is None:
+        list_jobs(limit)
+
+
+@jobs.command("list")
+def list_jobs(limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
+    """List the newest jobs."""
+    from balancer.cli import show
+    from balancer.cli.session import open_store
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    with open_store() as store:
+        found = store.jobs(limit)
+    for job in found:
+        terminal.result(job)
+    if not found:
+        terminal.say("There are no jobs yet.")
+    elif not shared.json:
+        show.job_list(terminal, found)
+
+
+@jobs.command("show")
+def show_job(job: Annotated[int, typer.Argument(help="The job's number.")], db: Db = None, json: Json = False) -> None:
+    """Show a job with all its runs."""
+    from balancer.cli import show
+    from balancer.cli.session import open_store
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    with open_store() as store:
+        view = store.job(job)
+    terminal.result(view, lambda: show.job(terminal, view))

@@ -1,0 +1,59 @@
+"""Commands for getting started."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from balancer.cli.options import Json, RigName, RotorName, Seed, shared
+from daq.errors import InputError
+
+
+def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Path(), json: Json = False) -> None:
+    """Write editable copies of the example files."""
+    from balancer.cli.terminal import Terminal
+    from balancer.settings.files import shipped_folder
+
+    terminal = Terminal(shared.json)
+    outcome: dict[str, list[str]] = {"written": [], "kept": []}
+    for example in sorted(shipped_folder().glob("*/*.toml")):
+        copy = folder / example.parent.name / example.name
+        try:
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if not (kept := copy.exists()):
+                copy.write_bytes(example.read_bytes())
+        except OSError as error:
+            raise InputError(f"Cannot write {copy}: {error.strerror}.") from error
+        outcome["kept" if kept else "written"].append(str(copy))
+        terminal.say(f"{'Kept your' if kept else 'Wrote'} {copy}")
+    terminal.say(f"Run balancer in {folder.resolve()}, or set BALANCER_CONFIG to it, to use them by name.")
+    terminal.result(outcome)
+
+
+def simulate(
+    rig: RigName = "sim-hard",
+    rotor: RotorName = "fan",
+    seed: Seed = 0,
+    tcp: Annotated[
+        int | None,
+        typer.Option(metavar="PORT", min=0, max=65535, help="Serve on this TCP port, not a pty. 0 picks one."),
+    ] = None,
+    real_time: Annotated[bool, typer.Option("--real-time", help="Send no faster than a real machine.")] = False,
+    json: Json = False,
+) -> None:
+    """Be a simulated machine for another program."""
+    import time
+
+    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.terminal import Terminal
+    from simulator.instrument import Instrument
+    from simulator.serving import on_pty, on_tcp
+
+    terminal = Terminal(shared.json)
+    instrument = Instrument(Setup(load_rig(rig), load_rotor(rotor)).bench(seed or 0), real_time=real_time)
+    with on_pty(instrument) if tcp is None else on_tcp(instrument, tcp) as port:
+        terminal.result({"port": port})
+        terminal.say(f"Simulating {rotor} on {rig} at {port}")
+        terminal.say(f"Try: balancer balance --rig {rig} --rotor {rotor} --port {port}\nCtrl-C stops it.")
+        while True:
+            time.sleep(3600)

@@ -1,0 +1,56 @@
+"""Puts the commands together, and turns errors into messages and exit statuses."""
+
+import io
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from balancer.cli.commands import jobs, service, setup, signals, sums
+from balancer.cli.options import Db, Json, shared
+from daq.errors import Error, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+_PANELS: dict[str, list[Any]] = {
+    "At the rig": [jobs.balance, jobs.demo, jobs.jobs],
+    "Signals": [signals.measure, signals.analyze],
+    "Calculations": [sums.solve],
+    "Setting up": [setup.init, setup.simulate, service.serve],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        if isinstance(_command, typer.Typer):
+            app.add_typer(_command, rich_help_panel=_panel)
+        else:
+            app.command(rich_help_panel=_panel)(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("rotor-balancer"))
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    db: Db = None,
+    json: Json = False,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Balance rotors in one or more planes. New here? Try: balancer demo"""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old Windows code page lacks some signs
+    try:
+        app(prog_name="balancer")
+    except Error as error:
+        from balancer.cli.terminal import Terminal
+
+        Terminal(shared.json).error(error)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,72 @@
+"""Options that several commands take."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import typer
+
+
+@dataclass
+class _Shared:
+    """--db and --json count the same before the command and after it."""
+
+    db: str | None = None
+    json: bool = False
+
+
+shared = _Shared()
+
+
+def _take_db(context: typer.Context, url: str | None) -> None:
+    if url or context.parent is None:
+        shared.db = url
+
+
+def _take_json(context: typer.Context, json: bool) -> None:
+    if json or context.parent is None:
+        shared.json = json
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 1e-9 < value < 1e12:
+        raise typer.BadParameter("must be a number above 0")
+    return value
+
+
+def finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("must be a number")
+    return value
+
+
+def listed(text: str | None) -> tuple[str, ...] | None:
+    return None if text is None else tuple(part.strip() for part in text.split(","))
+
+
+Db = Annotated[
+    str | None,
+    typer.Option("--db", callback=_take_db, metavar="URL", help="The job store, if not BALANCER_DB or the usual."),
+]
+Json = Annotated[bool, typer.Option("--json", callback=_take_json, help="Print only JSON, one object a line.")]
+RigName = Annotated[str, typer.Option("--rig", help="A rig's name or file.")]
+RotorName = Annotated[str, typer.Option("--rotor", help="A rotor's name or file.")]
+Port = Annotated[str | None, typer.Option(help="A port or pyserial URL, in place of the rig's own.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Draws the simulated rotor. The same seed repeats a job.")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="On a simulated rig, take every suggestion unattended.")]
+Angles = Annotated[
+    Literal["against-rotation", "with-rotation"],
+    typer.Option(help="Which way weight angles run from the mark."),
+]
+Phase = Annotated[Literal["lag", "lead"], typer.Option(help="Which way phase is counted.")]
+Tach = Annotated[str | None, typer.Option(metavar="COLUMN", help="The tach's column, if not found by itself.")]
+Channels = Annotated[str | None, typer.Option(metavar="A,B", help="The sensors' columns. By default all others.")]
+Rate = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", callback=positive, help="The sample rate, if there is no time column."),
+]
+Edge = Annotated[
+    Literal["rising", "falling"] | None,
+    typer.Option(help="The tach's leading edge. By default the start of the shorter level."),
+]
+Marks = Annotated[int, typer.Option(min=1, max=16, help="Tach marks per revolution.")]

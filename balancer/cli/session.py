@@ -1,0 +1,86 @@
+"""Opens the store and the rig, and runs jobs on them."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from balancer.cli.dialogue import Dialogue
+from balancer.cli.options import shared
+from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.station import Station, open_station
+from balancer.cli.terminal import Terminal
+from balancer.jobs.job import Job
+from balancer.jobs.procedure import Procedure
+from balancer.jobs.status import Heartbeat
+from balancer.jobs.store import Store
+from daq.errors import InputError
+
+MAX_LABEL_CHARACTERS = 200
+
+
+def open_store() -> Store:
+    return Store(shared.db or os.environ.get("BALANCER_DB"))
+
+
+def label(text: str | None) -> str | None:
+    """A serial number or a name, as it will be stored."""
+    text = (text or "").strip()
+    if len(text) > MAX_LABEL_CHARACTERS or any(c == "\0" or "\ud800" <= c <= "\udfff" for c in text):
+        raise InputError(f"A serial number or name must be plain text of at most {MAX_LABEL_CHARACTERS} characters.")
+    return text or None
+
+
+def draw_seed(seed: int | None) -> int:
+    return secrets.randbelow(1_000_000) if seed is None else seed
+
+
+@dataclass(frozen=True)
+class Session:
+    terminal: Terminal
+    store: Store
+    port: str | None = None
+
+    @contextmanager
+    def station(self, setup: Setup, seed: int) -> Iterator[Station]:
+        with open_station(self.terminal, setup.rig, self.port, lambda: setup.bench(seed)) as station:
+            if self.terminal.unattended and not station.simulated:
+                raise InputError("Only a simulated rig runs unattended: a real one needs hands to fit the weights.")
+            with Heartbeat(self.store, setup.rig) as station.heartbeat:
+                yield station
+
+    def balance(self, setup: Setup, seed: int, serial: str | None = None, operator: str | None = None) -> Job:
+        with self.station(setup, seed) as station:
+            procedure = Procedure(setup.rig, setup.rotor)
+            job = Job.start(
+                self.store,
+                procedure,
+                simulated=station.simulated,
+                serial=serial,
+                operator=operator,
+                seed=seed,
+            )
+            Dialogue(station, job).run()
+        return job
+
+    def resume(self, rig: str | None, rotor: str | None, serial: str | None) -> Job:
+        """The newest open job that matches, with its own settings but the rig's present port."""
+        rig_now = load_rig(rig) if rig else None
+        found = self.store.jobs(
+            1,
+            status="open",
+            rig=rig_now.name if rig_now else None,
+            rotor=rotor and load_rotor(rotor).name,
+            serial=serial,
+        )
+        if not found:
+            raise InputError("There is no such open job to resume. `balancer jobs` lists the jobs.")
+        job = Job.resume(self.store, found[0].id)
+        rig_then = job.procedure.rig
+        setup = Setup(rig_then.model_copy(update={"device": (rig_now or rig_then).device}), job.procedure.rotor)
+        with self.station(setup, job.seed) as station:
+            if station.simulated != job.view.simulated:
+                raise InputError(f"Job {job.view.id} cannot move between a simulated rig and a real one.")
+            Dialogue(station, job).run()
+        return job

@@ -1,0 +1,116 @@
+"""Results as people read them."""
+
+from collections.abc import Iterable
+
+from balancer.cli.terminal import Terminal
+from balancer.jobs.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView, VectorView
+from balancer.jobs.wording import degrees, figure
+
+_VERDICT_STYLES = {
+    "pass": "bold white on green",
+    "fail": "bold white on red",
+    "inconclusive": "bold black on yellow",
+}
+
+
+def vector_text(vector: VectorView, phase: str) -> str:
+    unit = f" {vector.unit}" if vector.unit else ""
+    size = f"{figure(vector.amplitude, 4)} ± {figure(vector.radius_95, 2)}{unit}"
+    return f"{vector.name}: {size} at {degrees(vector.phase_deg)} {phase}"
+
+
+def reading(terminal: Terminal, view: ReadingView) -> None:
+    tach = f"tach in column {view.tach}" if view.tach else "tach timed by the device"
+    terminal.say(
+        f"{view.rpm:.1f} rpm, {view.revolutions} revolutions in {view.duration_s:.1f} s, {tach}, {view.tach_edge} edge"
+    )
+    for vector in view.channels:
+        terminal.say(f"  {vector_text(vector, view.phase)}", "bold" if view.trusted else "dim")
+    terminal.warn(view.warnings)
+    if not view.trusted:
+        terminal.say("DO NOT USE this reading.", "bold red")
+
+
+def _corrections(terminal: Terminal, corrections: Iterable[CorrectionView], angles: str, style: str) -> None:
+    for c in corrections:
+        radius = f"radius {figure(c.radius_mm, 4)} mm" if c.radius_mm else "at the trial weight's radius"
+        terminal.say(
+            f"  Plane {c.plane}: add {figure(c.mass_g, 4)} g at {degrees(c.angle_deg)}, {angles.replace('-', ' ')}, "
+            f"{radius} (± {figure(c.radius_95_g, 2)} g)",
+            style,
+        )
+        if c.radius_95_g > c.mass_g / 2 > 0:
+            terminal.say("    That is too uncertain to fit.", "yellow")
+
+
+def solution(terminal: Terminal, view: SolutionView) -> None:
+    terminal.say("With every trial and other weight taken off:")
+    _corrections(terminal, view.corrections, view.angles, "bold")
+    if view.trim != view.corrections:
+        terminal.say("Or, with the last run's weights left on:")
+        _corrections(terminal, view.trim, view.angles, "")
+    terminal.say("Expected readings afterwards:")
+    for vector in view.residual:
+        none = vector.amplitude < vector.radius_95 / 1000
+        terminal.say(
+            f"  {vector.name}: 0 ± {figure(vector.radius_95, 2)}" if none else f"  {vector_text(vector, view.phase)}"
+        )
+    terminal.say("Each ± is the radius of a circle that holds the true value 95% of the time.", "dim")
+    terminal.warn(view.warnings)
+
+
+def verdict(terminal: Terminal, job: JobSummary) -> None:
+    if job.verdict is None or job.judgement is None:
+        terminal.say("No verdict: that takes a measured check run.")
+        return
+    for bearing in job.bearings:
+        now = bearing.path[-1]
+        terminal.say(
+            f"  Bearing {bearing.name}: {figure(now.unbalance_gmm)} ± {figure(now.radius_95_gmm, 2)} g·mm left, "
+            f"of {figure(bearing.limit_gmm)} allowed (it began at {figure(bearing.path[0].unbalance_gmm)})"
+        )
+    terminal.say(f"  {job.verdict.upper()}  ", _VERDICT_STYLES[job.verdict])
+    terminal.say(job.judgement.advice)
+
+
+def job_title(job: JobSummary) -> str:
+    serial = f", serial {job.serial}" if job.serial else ""
+    return f"Job {job.id}: {job.rotor} on {job.rig}{serial}{' (SIMULATED)' if job.simulated else ''}"
+
+
+def job(terminal: Terminal, view: JobView) -> None:
+    terminal.say(job_title(view), "bold")
+    operator = f" by {view.operator}" if view.operator else ""
+    terminal.say(f"Started {view.started_at.astimezone():%Y-%m-%d %H:%M}{operator}, {view.status}")
+    for run in view.runs:
+        unused = f" (not used: {run.discarded.code})" if run.discarded else ""
+        terminal.say(f"\nRun {run.number}, {run.kind}{unused}", "bold")
+        for weight in run.weights:
+            terminal.say(f"  {weight.text}")
+        reading(terminal, run.reading)
+    terminal.say()
+    if view.corrections:
+        terminal.say("Total correction for the bare rotor:")
+        _corrections(terminal, view.corrections, view.angles, "")
+    for line in view.tolerance_derivation:
+        terminal.say(line, "dim")
+    verdict(terminal, view)
+    if view.status == "open":
+        terminal.say(f"Next: {view.next_step}")
+
+
+def job_list(terminal: Terminal, jobs: Iterable[JobSummary]) -> None:
+    terminal.table(
+        ("Job", "Started", "Rig", "Rotor", "Serial", "Result"),
+        (
+            (
+                str(j.id),
+                f"{j.started_at.astimezone():%Y-%m-%d %H:%M}",
+                j.rig,
+                j.rotor,
+                j.serial or "",
+                ("open" if j.status == "open" else j.verdict or "no verdict") + (" (simulated)" if j.simulated else ""),
+            )
+            for j in jobs
+        ),
+    )

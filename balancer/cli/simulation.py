@@ -1,0 +1,46 @@
+"""Builds the simulated bench that a rig and a rotor file describe."""
+
+from dataclasses import dataclass
+
+from balancer.settings import Rig, Rotor, files
+from balancer.solve import Weight
+from simulator.bench import Bench, PointMass
+from simulator.machine import Machine
+from simulator.specimen import Specimen
+
+
+@dataclass(frozen=True)
+class Setup:
+    rig: Rig
+    rotor: Rotor
+
+    def bench(self, seed: int) -> Bench:
+        rotor = self.rotor
+        specimen = Specimen.model_validate(rotor.simulator)
+        rigid = specimen.build(rotor.mass_kg, rotor.cg_mm, rotor.bearing_span_mm, rotor.geometry.planes_mm, seed)
+        machine = Machine.model_validate(self.rig.simulator)
+        return Bench(machine, rigid, rotor.bearing_span_mm / 1e3, rotor.balancing_rpm, seed)
+
+
+def load_rig(name: str) -> Rig:
+    """With its [simulator] table checked too."""
+    document = files.read("rig", name)
+    document.as_model(Machine, "simulator")
+    return document.as_model(Rig)
+
+
+def load_rotor(name: str) -> Rotor:
+    document = files.read("rotor", name)
+    document.as_model(Specimen, "simulator")
+    return document.as_model(Rotor)
+
+
+def point_masses(rotor: Rotor, weights: tuple[Weight, ...]) -> list[PointMass]:
+    return [PointMass(w.mass_g, w.radius_mm, w.angle_deg, rotor.plane[w.plane - 1].position_mm) for w in weights]
+
+
+def true_unbalance_gmm(bench: Bench, rotor: Rotor, weights: tuple[Weight, ...]) -> list[complex]:
+    """In each plane of a two-plane rotor, with these weights on. The bench is left with them on."""
+    bench.fit(point_masses(rotor, weights))
+    first_m, second_m = (plane.position_mm / 1e3 for plane in rotor.plane)
+    return [1e6 * unbalance for unbalance in bench.rotor.unbalance_in_planes_kgm(first_m, second_m)]

@@ -1,0 +1,95 @@
+"""The open rig: one spin at a time, with live progress. On a simulator it also plays the operator's hands."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+from balancer.cli.terminal import Terminal
+from balancer.jobs import capture
+from balancer.jobs.capture import Goal, Live
+from balancer.jobs.status import Heartbeat
+from balancer.jobs.wording import degrees, figure
+from balancer.settings import Rig
+from balancer.signal import SignalOptions
+from daq.device import Device
+from daq.recording import Recording
+from simulator import instrument
+from simulator.bench import Bench, PointMass
+from simulator.protocol_sim import attached
+
+_BAR_CELLS = 20
+
+
+class Station:
+    def __init__(self, terminal: Terminal, rig: Rig, device: Device) -> None:
+        self.terminal = terminal
+        self.rig = rig
+        self.device = device
+        self.heartbeat: Heartbeat | None = None
+        with device.stream() as blocks:
+            self.simulated = next(blocks).simulated
+        self._fresh = False
+
+    def run_up(self, rpm: float, masses: Sequence[PointMass], take: int) -> None:
+        """A real drive is the operator's to start: this program never does."""
+        if self.simulated:
+            instrument.spin(self.device.port, rpm, masses, take)
+            self._fresh = True
+
+    def measure(self, options: SignalOptions, goal: Goal) -> Recording:
+        fresh, self._fresh = self._fresh, False
+        with self._reporting(goal) as report, self.device.stream(discard_input=not fresh) as blocks:
+            return capture.capture(blocks, options, goal, report)
+
+    def come_to_rest(self, while_turning: Recording, options: SignalOptions) -> None:
+        self.terminal.say("Stop the rotor. Keep your hands clear.")
+        if self.simulated:
+            instrument.coast(self.device.port)
+        with self._reporting(None) as report, self.device.stream() as blocks:
+            capture.wait_for_standstill(blocks, while_turning, options, report)
+        # A failed tach looks the same as a stopped rotor, so the last word is the operator's eyes.
+        self.terminal.say("The tach has gone quiet. Touch the rotor only once you can see that it has stopped.")
+
+    @contextmanager
+    def _reporting(self, goal: Goal | None) -> Iterator[Callable[[Live], None]]:
+        def publish(live: Live) -> None:
+            if self.heartbeat:
+                self.heartbeat.live = live
+
+        def report(live: Live) -> None:
+            publish(live)
+            write(self._live_text(live, goal))
+
+        with self.terminal.status_line() as write:
+            try:
+                yield report
+            finally:
+                publish(Live("idle"))
+
+    def _live_text(self, live: Live, goal: Goal | None) -> str:
+        speed = f"{live.rpm:6.0f} rpm" if live.rpm else "no tach pulses"
+        if goal is None:
+            return f"{speed}  still turning"
+        if live.state == "waiting_for_speed":
+            slowest, fastest = goal.speeds_rpm
+            return f"{speed}  waiting for a steady speed" + (
+                f" of {slowest:.0f} to {fastest:.0f} rpm" if slowest else ""
+            )
+        convention = self.rig.display.convention
+        vectors = "  ".join(
+            f"{v.name} {figure(v.amplitude)} at {degrees(convention.phase_deg(v.phase_deg))} {convention.phase}"
+            for v in (live.reading.channels if live.reading else ())
+        )
+        return f"{speed}  [{'#' * round(_BAR_CELLS * live.progress):<{_BAR_CELLS}}]  {vectors}"
+
+
+@contextmanager
+def open_station(
+    terminal: Terminal, rig: Rig, port: str | None, bench: Callable[[], Bench] | None
+) -> Iterator[Station]:
+    """`port` replaces the rig's own. A plain sim:// is connected to `bench`, if one is given."""
+    url = port or rig.device.port
+    with ExitStack() as stack:
+        if bench and url == "sim://":
+            url = stack.enter_context(attached(instrument.Instrument(bench())))
+        device = stack.enter_context(Device(rig.device.model_copy(update={"port": url})))
+        yield Station(terminal, rig, device)

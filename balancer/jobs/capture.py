@@ -1,0 +1,145 @@
+"""Takes a reading from a stream: waits for a steady speed, then measures only as long as needed."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from balancer.reading import Reading
+from balancer.signal import SignalOptions, analyze, has_stopped, speed_profile_rpm
+from daq.errors import InputError
+from daq.recording import Recording, join
+
+TICK_S = 0.25
+QUIET_S = 3.0
+NO_READING = frozenset({"no_tach", "erratic_tach", "too_few_revolutions"})
+"""The codes of errors that are about the spin, and not about the settings."""
+
+_STEADY_WITHIN = 0.004
+_STEADY_REVOLUTIONS = 4
+_LIVE_S = 4.0
+_PRECISION = 0.003
+
+State: TypeAlias = Literal["idle", "waiting_for_speed", "measuring", "coasting"]
+
+
+@dataclass(frozen=True)
+class Live:
+    state: State
+    rpm: float | None = None
+    progress: float = 0.0
+    """The share of the time limit used."""
+    reading: Reading | None = None
+
+
+def precise(reading: Reading) -> bool:
+    """Whether every radius is small against the largest amplitude."""
+    return max(v.radius_95 for v in reading.channels) <= _PRECISION * max(v.amplitude for v in reading.channels)
+
+
+@dataclass(frozen=True)
+class Goal:
+    shortest_s: float
+    longest_s: float
+    wait_s: float
+    """How long to wait for a steady speed. 0 starts at once, as for a run-up."""
+    speeds_rpm: tuple[float, float] = (0, math.inf)
+    enough: Callable[[Reading], bool] = precise
+
+
+def ticks(blocks: Iterator[Recording]) -> Iterator[Recording]:
+    """The stream in pieces of about TICK_S, by the device's clock."""
+    pending: list[Recording] = []
+    held_s = 0.0
+    for block in blocks:
+        pending.append(block)
+        held_s += block.duration_s
+        if held_s > 0.99 * TICK_S:
+            yield join(pending)
+            pending, held_s = [], 0.0
+
+
+def recent(stream: Iterator[Recording], seconds: float) -> Iterator[Recording]:
+    """At each tick, up to the last `seconds` of the stream."""
+    window: deque[Recording] = deque()
+    for tick in stream:
+        window.append(tick)
+        while sum(held.duration_s for held in window) - window[0].duration_s > 0.99 * seconds:
+            window.popleft()
+        yield join(window)
+
+
+def try_analyze(recording: Recording, options: SignalOptions) -> Reading | None:
+    try:
+        return analyze(recording, options)
+    except InputError as error:
+        if error.code not in NO_READING:
+            raise
+        return None
+
+
+def capture(
+    blocks: Iterator[Recording], options: SignalOptions, goal: Goal, report: Callable[[Live], None]
+) -> Recording:
+    stream = ticks(blocks)
+    if goal.wait_s:
+        _wait_for_speed(stream, options, goal, report)
+    taken: list[Recording] = []
+    while True:
+        taken.append(next(stream))
+        elapsed_s = sum(tick.duration_s for tick in taken)
+        if elapsed_s > goal.longest_s - TICK_S / 100:
+            return join(taken)
+        may_stop = elapsed_s > goal.shortest_s - TICK_S / 100
+        recording = join(taken if may_stop else taken[-round(_LIVE_S / TICK_S) :])
+        reading = try_analyze(recording, options)
+        report(Live("measuring", reading.rpm if reading else None, elapsed_s / goal.longest_s, reading))
+        if may_stop and reading and reading.trusted and goal.enough(reading):
+            return recording
+
+
+def _wait_for_speed(
+    stream: Iterator[Recording], options: SignalOptions, goal: Goal, report: Callable[[Live], None]
+) -> None:
+    slowest, fastest = goal.speeds_rpm
+    started_s = None
+    for window in recent(stream, max(_LIVE_S, 360 / slowest if slowest else 0)):
+        started_s = window.start_s if started_s is None else started_s
+        speeds_rpm = speed_profile_rpm(window, options)
+        rpm = float(speeds_rpm[-1]) if len(speeds_rpm) else None
+        report(Live("waiting_for_speed", rpm))
+        count = max(_STEADY_REVOLUTIONS, round((rpm or 0) / 60))  # the last second
+        if len(speeds_rpm) >= count:
+            before, after = (half.mean() for half in np.array_split(speeds_rpm[-count:], 2))
+            if abs(after / before - 1) < _STEADY_WITHIN and slowest <= after <= fastest:
+                return
+        if window.start_s + window.duration_s - started_s > goal.wait_s:
+            analyze(window, options)  # explains a missing or erratic tach
+            if rpm and not slowest <= rpm <= fastest:
+                raise InputError(
+                    f"The speed is {rpm:.0f} rpm, and must be {slowest:.0f} to {fastest:.0f} rpm. Set the "
+                    "speed and run again.",
+                    "speed_outside_window",
+                )
+            raise InputError(
+                f"The speed did not settle in {goal.wait_s:g} s. Check the drive and the belt.",
+                "unsteady_speed",
+            )
+
+
+def wait_for_standstill(
+    blocks: Iterator[Recording],
+    while_turning: Recording,
+    options: SignalOptions,
+    report: Callable[[Live], None],
+) -> None:
+    """Returns once the tach has been quiet for QUIET_S."""
+    for window in recent(ticks(blocks), QUIET_S):
+        if not has_stopped(window, while_turning, options):
+            speeds_rpm = speed_profile_rpm(window, options)
+            report(Live("coasting", float(speeds_rpm[-1]) if len(speeds_rpm) else None))
+        elif window.duration_s > 0.99 * QUIET_S:
+            return

@@ -1,0 +1,119 @@
+"""One rotor's job. Every change is committed before the call returns."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Self
+
+from balancer.jobs.capture import Goal
+from balancer.jobs.describe import describe
+from balancer.jobs.procedure import Procedure, undone
+from balancer.jobs.records import RunKind, RunRecord
+from balancer.jobs.store import Store
+from balancer.jobs.views import JobView
+from balancer.reading import Reading
+from balancer.settings import Rig, Rotor
+from balancer.signal import SignalOptions
+from balancer.solve import Weight
+from daq.recording import Recording
+
+
+class Job:
+    def __init__(self, store: Store, procedure: Procedure, view: JobView, records: list[RunRecord], seed: int) -> None:
+        self._store = store
+        self.procedure = procedure
+        self.view = view
+        self.records = records
+        self.seed = seed
+        """Draws the same simulated rotor again when the job is resumed."""
+        self.progress = procedure.assess(records)
+
+    @classmethod
+    def start(
+        cls,
+        store: Store,
+        procedure: Procedure,
+        *,
+        simulated: bool,
+        serial: str | None = None,
+        operator: str | None = None,
+        seed: int = 0,
+    ) -> Self:
+        now = datetime.now(UTC)
+        view = JobView(
+            id=0,
+            serial=serial,
+            operator=operator,
+            simulated=simulated,
+            status="open",
+            started_at=now,
+            updated_at=now,
+            **describe(procedure, [], procedure.assess([])),
+        )
+        config = {
+            "rig": procedure.rig.model_dump(mode="json"),
+            "rotor": procedure.rotor.model_dump(mode="json"),
+            "seed": seed,
+        }
+        return cls(store, procedure, store.create_job(view, config), [], seed)
+
+    @classmethod
+    def resume(cls, store: Store, job_id: int) -> Self:
+        """With the settings that the job began with."""
+        config = store.job_config(job_id)
+        procedure = Procedure(Rig.model_validate(config["rig"]), Rotor.model_validate(config["rotor"]))
+        return cls(store, procedure, store.job(job_id), store.run_records(job_id), config["seed"])
+
+    @property
+    def used(self) -> list[RunRecord]:
+        return [record for record in self.records if not record.discarded]
+
+    @property
+    def signal_options(self) -> SignalOptions:
+        """The first run fixes the tach edge for all the others."""
+        options = self.procedure.rig.signal.options
+        return replace(options, edge=self.used[0].reading.tach_edge) if self.used else options
+
+    @property
+    def goal(self) -> Goal:
+        capture, rotor = self.procedure.rig.capture, self.procedure.rotor
+        return Goal(
+            capture.shortest_s,
+            capture.longest_s,
+            capture.wait_for_speed_s,
+            (rotor.balancing_rpm * (1 - rotor.speed_window), rotor.balancing_rpm * (1 + rotor.speed_window)),
+            lambda reading: self.procedure.sure_enough(self.progress, reading),
+        )
+
+    def add_run(
+        self,
+        kind: RunKind,
+        weights: tuple[Weight, ...],
+        trial: tuple[Weight, ...],
+        recording: Recording,
+        reading: Reading,
+    ) -> RunRecord:
+        """A refused run is kept too, with its signal, but does not count."""
+        refusal = self.procedure.refusal(reading)
+        record = RunRecord(len(self.records) + 1, kind, weights, reading, datetime.now(UTC), trial, None, refusal)
+        self._commit(record, recording)
+        return record
+
+    def settle_trial(self, stayed_on: bool) -> None:
+        self._commit(replace(self.used[-1], trial_stayed_on=stayed_on))
+
+    def undo(self) -> None:
+        self._commit(undone(self.used[-1]))
+
+    def finish(self) -> None:
+        """Close the job with the verdict that it has."""
+        closed = {"status": "finished", "updated_at": datetime.now(UTC), "to_fit": []}
+        self.view = self.view.model_copy(update=closed | {"next_step": "Finished."})
+        self._store.save(self.view)
+
+    def _commit(self, record: RunRecord, recording: Recording | None = None) -> None:
+        records = [*self.records[: record.number - 1], record, *self.records[record.number :]]
+        progress = self.procedure.assess(records)
+        changed = describe(self.procedure, records, progress) | {"updated_at": datetime.now(UTC)}
+        view = JobView.model_validate(dict(self.view) | changed)
+        self._store.save(view, record, recording)
+        self.records, self.progress, self.view = records, progress, view

@@ -1,0 +1,101 @@
+"""The heartbeat that a measuring process writes, and the status that others read from it."""
+
+import threading
+from contextlib import suppress
+from typing import Literal, Self
+
+from pydantic import BaseModel
+
+from balancer.jobs.capture import Live, State
+from balancer.jobs.store import Store, StoreError
+from balancer.jobs.views import CorrectionView, JobSummary, VectorView, vector_views
+from balancer.reading import Notice
+from balancer.settings import Rig
+from balancer.solve.verdict import Verdict
+from balancer.vectors import Phase
+
+BEAT_S = 0.5
+OFFLINE_AFTER_S = 4.0
+
+
+class LiveView(BaseModel):
+    state: State | Literal["offline"] = "offline"
+    rpm: float | None = None
+    progress: float = 0.0
+    channels: list[VectorView] = []
+    phase: Phase = "lag"
+    warnings: list[Notice] = []
+
+
+class RigStatus(LiveView):
+    """An offline rig has no speed, vectors, job or verdict: its last good values would mislead."""
+
+    name: str
+    age_s: float
+    job: JobSummary | None = None
+    next_step: str | None = None
+    corrections: list[CorrectionView] = []
+    verdict: Verdict | None = None
+
+
+class Status(BaseModel):
+    rigs: list[RigStatus]
+
+
+def read_status(store: Store) -> Status:
+    rigs = []
+    for name, age_s, live_json, job_json in store.beats():
+        status = RigStatus(name=name, age_s=round(max(0.0, age_s), 1))
+        if live_json is not None and age_s < OFFLINE_AFTER_S:
+            status = status.model_copy(update=dict(LiveView.model_validate_json(live_json)))
+            if job_json is not None:
+                status.job = job = JobSummary.model_validate_json(job_json)
+                status.next_step, status.corrections, status.verdict = (
+                    job.next_step,
+                    job.corrections,
+                    job.verdict,
+                )
+                status.warnings = list(dict.fromkeys(status.warnings + job.warnings))
+        rigs.append(status)
+    return Status(rigs=rigs)
+
+
+class Heartbeat:
+    """Writes from its own thread, so that a slow store never holds up a measurement."""
+
+    def __init__(self, store: Store, rig: Rig) -> None:
+        self.live = Live("idle")
+        self.job_id: int | None = None
+        self._store = store
+        self._rig = rig
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._keep_beating, name="heartbeat", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def _keep_beating(self) -> None:
+        self._beat(self._view())
+        while not self._done.wait(BEAT_S):
+            self._beat(self._view())
+        self._beat(None)
+
+    def _view(self) -> str:
+        live, convention = self.live, self._rig.display.convention
+        return LiveView(
+            state=live.state,
+            rpm=live.rpm,
+            progress=live.progress,
+            channels=vector_views(live.reading.channels if live.reading else (), convention),
+            phase=convention.phase,
+            warnings=list(live.reading.warnings) if live.reading else [],
+        ).model_dump_json()
+
+    def _beat(self, live_json: str | None) -> None:
+        with suppress(StoreError):  # the rig then shows as offline, which is the safe side
+            self._store.beat(self._rig.name, self.job_id, live_json)

@@ -1,0 +1,165 @@
+"""The JSON that the CLI prints and the API serves. Angles here are in the user's convention."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal, Self
+
+from pydantic import BaseModel
+
+from balancer.jobs.records import RunKind
+from balancer.reading import Edge, Notice, Reading, Vector
+from balancer.solve import Correction, Solution
+from balancer.solve.verdict import Verdict
+from balancer.vectors import Angles, Convention, Phase
+
+
+class VectorView(BaseModel):
+    name: str
+    amplitude: float
+    phase_deg: float
+    radius_95: float
+    unit: str
+
+
+def vector_views(vectors: Iterable[Vector], convention: Convention) -> list[VectorView]:
+    return [VectorView.model_validate(vars(v) | {"phase_deg": convention.phase_deg(v.phase_deg)}) for v in vectors]
+
+
+class ReadingView(BaseModel):
+    rpm: float | None
+    channels: list[VectorView]
+    phase: Phase
+    warnings: list[Notice]
+    trusted: bool
+    tach: str | None
+    tach_edge: Edge | None
+    revolutions: int
+    duration_s: float
+    lost_samples: int
+
+    @classmethod
+    def of(cls, reading: Reading, convention: Convention) -> Self:
+        channels = vector_views(reading.channels, convention)
+        return cls.model_validate(vars(reading) | {"channels": channels, "phase": convention.phase})
+
+
+class CorrectionView(BaseModel):
+    plane: int
+    mass_g: float
+    angle_deg: float
+    radius_95_g: float
+    radius_mm: float | None
+    """None where no radius was given: the correction then goes at the trial weight's."""
+
+
+def correction_views(corrections: Iterable[Correction], convention: Convention) -> list[CorrectionView]:
+    return [
+        CorrectionView.model_validate(vars(c) | {"angle_deg": convention.angle_deg(c.angle_deg)}) for c in corrections
+    ]
+
+
+class SolutionView(BaseModel):
+    corrections: list[CorrectionView]
+    """The total for the bare rotor."""
+    trim: list[CorrectionView]
+    """To add to what was on the rotor in the last run."""
+    residual: list[VectorView]
+    warnings: list[Notice]
+    angles: Angles
+    phase: Phase
+
+    @classmethod
+    def of(cls, solution: Solution, convention: Convention) -> Self:
+        return cls(
+            corrections=correction_views(solution.corrections, convention),
+            trim=correction_views(solution.trim, convention),
+            residual=vector_views(solution.residual, convention),
+            warnings=list(solution.warnings),
+            angles=convention.angles,
+            phase=convention.phase,
+        )
+
+
+class WeightView(BaseModel):
+    plane: int
+    mass_g: float
+    """Negative for metal removed."""
+    angle_deg: float
+    radius_mm: float
+    text: str
+    """The same as a sentence, in the rig's units."""
+
+
+class UnbalanceView(BaseModel):
+    unbalance_gmm: float
+    angle_deg: float
+    """Of the heavy spot."""
+    radius_95_gmm: float
+
+
+class PlaneView(BaseModel):
+    plane: int
+    position_mm: float
+    radius_mm: float
+    path: list[UnbalanceView]
+    """At the initial run and after each correction."""
+
+
+class BearingView(BaseModel):
+    """The tolerance applies in the bearing planes."""
+
+    name: str
+    limit_gmm: float
+    path: list[UnbalanceView]
+    """At the initial run and after each correction."""
+
+
+class JudgementView(BaseModel):
+    advice: str
+    grade_reached: float
+    """The finest ISO 21940-11 grade that residual plus uncertainty meets."""
+    static_gmm: float
+    couple_gmm2: float
+
+
+class RunView(BaseModel):
+    number: int
+    kind: RunKind
+    measured_at: datetime
+    weights: list[WeightView]
+    reading: ReadingView
+    discarded: Notice | None
+
+
+class JobSummary(BaseModel):
+    id: int
+    rig: str
+    rotor: str
+    serial: str | None
+    operator: str | None
+    simulated: bool
+    status: Literal["open", "finished"]
+    started_at: datetime
+    updated_at: datetime
+    angles: Angles
+    rpm: float
+    spins: int
+    corrections_made: int
+    next_step: str
+    to_fit: list[WeightView]
+    """What to fit before the next run."""
+    weights: list[WeightView]
+    """What is on the rotor."""
+    corrections: list[CorrectionView]
+    trim: list[CorrectionView]
+    verdict: Verdict | None
+    """None until the last run is a measured check."""
+    judgement: JudgementView | None
+    tolerance_derivation: list[str]
+    planes: list[PlaneView]
+    bearings: list[BearingView]
+    warnings: list[Notice]
+
+
+class JobView(JobSummary):
+    runs: list[RunView]

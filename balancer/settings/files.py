@@ -1,0 +1,99 @@
+"""Finds settings files by name or path, and explains what is wrong in one."""
+
+import difflib
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from balancer.settings.rig import Rig
+from balancer.settings.rotor import Rotor
+from daq.errors import InputError
+from daq.files.text import read_text
+
+FORMAT_VERSION = 1
+MAX_SETTINGS_BYTES = 1 << 20
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def shipped_folder() -> Path:
+    in_wheel = Path(__file__).parent / "shipped"
+    return in_wheel if in_wheel.is_dir() else Path(__file__).parents[2] / "config"
+
+
+def find(kind: str, name: str) -> Path:
+    """A path as given; or NAME.toml in ./KINDs, in $BALANCER_CONFIG/KINDs or among the shipped examples."""
+    roots = [Path(), *map(Path, filter(None, [os.environ.get("BALANCER_CONFIG")])), shipped_folder()]
+    folders = [root / f"{kind}s" for root in roots]
+    for path in (Path(name), *(folder / f"{name}.toml" for folder in folders)):
+        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+            return path
+    known = sorted({path.stem for folder in folders for path in folder.glob("*.toml")})
+    raise InputError(f"There is no {kind} {name!r}. Give a file's path, or one of: {', '.join(known)}.")
+
+
+@dataclass(frozen=True)
+class Document:
+    source: str
+    """Names it in errors."""
+    content: Mapping[str, Any]
+
+    def as_model(self, model: type[_Model], table: str = "") -> _Model:
+        """The whole document, or one table of it."""
+        try:
+            return model.model_validate(self.content.get(table, {}) if table else self.content)
+        except ValidationError as error:
+            problems = _problems(error, model, table)
+            raise InputError("\n".join(f"{self.source}: {problem}" for problem in problems)) from None
+
+
+def read(kind: str, name: str) -> Document:
+    path = find(kind, name)
+    try:
+        content = tomllib.loads(read_text(path, MAX_SETTINGS_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: {error}. Put text in straight quotes and a Windows path in single ones, and write "
+            "numbers with a decimal point."
+        ) from None
+    if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise InputError(f"{path} has format_version {version!r}, and this program reads {FORMAT_VERSION}. Update it.")
+    return Document(str(path), {"name": path.stem, **content})
+
+
+def load_rig(name: str) -> Rig:
+    return read("rig", name).as_model(Rig)
+
+
+def load_rotor(name: str) -> Rotor:
+    return read("rotor", name).as_model(Rotor)
+
+
+def _problems(error: ValidationError, model: type[BaseModel], table: str) -> Iterator[str]:
+    errors = error.errors()
+    for problem in errors[:10]:
+        place = problem["loc"]
+        key = ".".join(str(part + 1) if isinstance(part, int) else part for part in (table, *place) if part != "")
+        if problem["type"] == "extra_forbidden":
+            close = difflib.get_close_matches(str(place[-1]).lower(), sorted(_keys(model)), n=1)
+            hint = f" Did you mean {close[0]}?" if close and close[0] != place[-1] else " Is it in the right table?"
+            yield f"{key} is not a known key.{hint}"
+        elif problem["type"] == "missing":
+            yield f"{key} is missing."
+        # A list whose items are all wrong is also reported as too short.
+        elif problem["type"] != "too_short" or len(errors) == 1:
+            message = problem["msg"].removeprefix("Value error, ")
+            given = "" if isinstance(problem["input"], dict) else f" (it is {problem['input']!r:.60})"
+            yield f"{key}: {message}{given}." if key else f"{message}."
+
+
+def _keys(annotation: object) -> set[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return set(fields).union(*(_keys(field.annotation) for field in fields.values()))
+    return set().union(*map(_keys, get_args(annotation)))

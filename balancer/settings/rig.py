@@ -1,0 +1,64 @@
+"""A balancing machine: its instrument, its signals and how its operator counts."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from balancer.reading import Edge
+from balancer.signal import SignalOptions
+from balancer.vectors import Angles, Convention, Phase
+from daq.device import DeviceSettings
+from daq.model import Settings
+
+MAX_CAPTURE_S = 600
+
+
+class Signal(Settings):
+    tach: str | None = None
+    channels: tuple[str, ...] | None = Field(None, min_length=1)
+    edge: Edge | None = None
+    marks_per_revolution: int = Field(1, ge=1, le=16)
+
+    @property
+    def options(self) -> SignalOptions:
+        return SignalOptions(self.tach, self.channels, self.edge, self.marks_per_revolution)
+
+
+class Capture(Settings):
+    shortest_s: float = Field(1.5, gt=0)
+    longest_s: float = Field(10, gt=0, le=MAX_CAPTURE_S)
+    wait_for_speed_s: float = Field(120, gt=0)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest_s > self.longest_s:
+            raise ValueError("shortest_s is more than longest_s")
+        return self
+
+
+class Display(Settings):
+    angles: Angles = "against-rotation"
+    phase: Phase = "lag"
+
+    @property
+    def convention(self) -> Convention:
+        return Convention(self.angles, self.phase)
+
+
+class Rig(Settings):
+    name: str = Field(min_length=1, max_length=200)
+    bearings: Literal["hard", "soft"] = "hard"
+    speed_exponent: float | None = Field(None, ge=0, le=4)
+    device: DeviceSettings
+    signal: Signal = Signal()
+    capture: Capture = Capture()
+    display: Display = Display()
+    simulator: dict[str, Any] = Field(default_factory=dict)
+    """Only the CLI may look inside."""
+
+    @property
+    def exponent(self) -> float:
+        """The power of speed by which readings grow. Above resonance they hardly do."""
+        if self.speed_exponent is not None:
+            return self.speed_exponent
+        return 2 if self.bearings == "hard" else 0

@@ -1,0 +1,12 @@
+import importlib
+import platform
+import sys
+
+NAMES = ("jobs",)
+
+print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"There is no benchmark {name!r}. Choose from: {', '.join(NAMES)}.")
+    print(f"\n# {name}")
+    importlib.import_module(f"benchmarks.{name}").main()

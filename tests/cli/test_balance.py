@@ -1,0 +1,155 @@
+import json
+import signal
+
+import httpx
+import pytest
+
+from balancer.jobs.store import Store
+from balancer.signal import analyze
+from daq.files import native
+from tests.support import cli, codes, edited, eventually, posix_only, process, read_until, relative_error, vector
+
+FAN = ("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1)
+ENTER = "\n" * 60
+INITIAL = "\n\n"  # measure, go on
+TRIAL = "\n\n\n\n"  # mass, angle, measure, take it off
+
+
+def assert_finds_the_planted_correction(job):
+    planted = cli("demo", "--seed", 1, "--json").json["planted"]
+    for found, true in zip(job["corrections"], planted, strict=True):
+        sign = 1 if job["angles"] == "against-rotation" else -1
+        assert (
+            relative_error(
+                vector(found["mass_g"], sign * found["angle_deg"]), vector(true["mass_g"], true["angle_deg"])
+            )
+            < 0.01
+        )
+
+
+@pytest.mark.parametrize("rig", ["sim-hard", "sim-soft"])
+def test_one_correction_removes_nearly_everything(rig):
+    """benchmarks/jobs.py does this for 200 rotors."""
+    for seed in range(5):
+        demo = cli("demo", "--rig", rig, "--seed", seed, "--json").json
+        assert (min(demo["reduction"]) > 0.95, demo["verdict"]) == (True, "pass")
+
+
+def test_the_same_seed_repeats_the_job():
+    first, again = (cli("demo", "--seed", 7, "--json").json["corrections"] for _ in range(2))
+    assert first == again
+
+
+def test_the_operator_is_told_plainly_and_only_touches_a_stopped_rotor():
+    outcome = cli(*FAN, typed=ENTER)
+    assert outcome.status == 0
+    assert "Plane 1: add 12.7 g at 162°, against rotation, radius 100 mm" in outcome.out
+    assert outcome.out.count("Touch the rotor only once") == 4
+
+
+def test_the_weight_really_fitted_counts_and_may_stay_on():
+    own_trial = "nan\n-1\n7,5\n400\n90\n\ny\n"
+    job = cli(*FAN, "--json", typed=INITIAL + own_trial + ENTER).json
+    assert [(w["mass_g"], w["angle_deg"]) for w in job["runs"][1]["weights"]] == [(7.5, 90)]
+    assert job["runs"][1]["weights"][0] in job["weights"]
+    assert (job["verdict"], len(job["runs"])) == ("pass", 4)
+    assert_finds_the_planted_correction(job)
+
+
+def test_angles_with_rotation(tmp_path):
+    rig = edited(tmp_path, "rig", "sim-hard", ('angles = "against-rotation"', 'angles = "with-rotation"'))
+    outcome = cli(*FAN, "--rig", rig, "--json", typed=INITIAL + "\n30\n" + ENTER)
+    assert "at 198°, with rotation" in outcome.err
+    assert_finds_the_planted_correction(outcome.json)
+
+
+def test_a_run_can_be_repeated_and_undone():
+    job = cli(*FAN, "--json", typed="\nr\n\n\n" + "\n\n\nu\n" + ENTER).json
+    assert [(run["kind"], bool(run["discarded"])) for run in job["runs"]] == [
+        ("initial", False), ("initial", False), ("trial", True), ("trial", False), ("trial", False), ("check", False),
+    ]  # fmt: skip
+
+
+def test_a_small_trial_is_asked_for_again_heavier():
+    outcome = cli(*FAN, "--json", typed=INITIAL + "1\n" + ENTER)
+    assert "trial_too_small" in outcome.err
+    assert [run["weights"][0]["mass_g"] for run in outcome.json["runs"][1:3]] == [1, 5]
+    assert outcome.json["verdict"] == "pass"
+
+
+def test_no_verdict_without_a_check_run_and_a_bad_correction_fails():
+    stopped = cli(*FAN, "--json", typed=INITIAL + 2 * TRIAL)
+    assert (stopped.status, stopped.json["verdict"], len(stopped.json["corrections"])) == (4, None, 2)
+    failed = cli("balance", "--resume", "--json", typed="6\n\n\n\n\nf\n")
+    assert (failed.status, failed.json["verdict"], failed.json["status"]) == (3, "fail", "finished")
+
+
+def test_an_untrusted_run_is_kept_but_not_used(tmp_path):
+    rig = edited(tmp_path, "rig", "sim-hard", ("full_scale_n = 500", "full_scale_n = 30"))
+    job = cli(*FAN, "--rig", rig, "--yes", "--json").json
+    assert {"clipping", "untrusted_reading"} <= set(codes(job["warnings"]))
+    assert job["next_step"].startswith("Initial run")
+
+
+def test_the_wrong_speed_is_explained(tmp_path):
+    rig = edited(
+        tmp_path,
+        "rig",
+        "sim-hard",
+        ("speed_scatter = 0.004", "speed_scatter = 0.1"),
+        ("longest_s = 10", "wait_for_speed_s = 6"),
+    )
+    rotor = edited(tmp_path, "rotor", "fan", ("speed_window = 0.03", "speed_window = 0.001"))
+    outcome = cli(*FAN, "--rig", rig, "--rotor", rotor, "--yes")
+    assert (outcome.status, "must be 1479 to 1481 rpm" in outcome.out) == (4, True)
+
+
+@posix_only
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
+def test_resume_after_a_kill(tmp_path, blow):
+    with process(*FAN, "--serial", "[bold]\x1b[2J7") as child:
+        child.stdin.write(INITIAL + "\n\n\n")
+        child.stdin.flush()
+        read_until(child, "Does the trial weight stay")
+        child.send_signal(getattr(signal, blow))
+        assert "Traceback" not in child.stdout.read()
+    job = cli("balance", "--resume", "--yes", "--json").json
+    assert (job["verdict"], len(job["runs"]), job["simulated"]) == ("pass", 4, True)
+    assert_finds_the_planted_correction(job)
+    assert "[bold]\ufffd[2J7" in cli("jobs", "show", 1).out
+    with Store(str(tmp_path / "jobs.sqlite")) as store:
+        assert analyze(native.from_bytes(store.packed_recording(1, 2), "")) == store.run_records(1)[1].reading
+
+
+@posix_only
+def test_the_cli_over_a_pty_followed_over_http():
+    with process("simulate", "--seed", 1, "--json") as simulator, process("serve", "--port", 0, "--json") as server:
+        port = json.loads(simulator.stdout.readline())["port"]
+        url = json.loads(server.stdout.readline())["url"]
+        with httpx.Client(base_url=f"{url}/api/v1", timeout=20, trust_env=False) as http:
+            with process("balance", "--rig", "sim-hard", "--rotor", "fan", "--port", port) as operator:
+                operator.stdin.write(INITIAL + 2 * TRIAL)
+                operator.stdin.flush()
+                read_until(operator, "Check run")
+                rig = eventually(
+                    lambda: next((r for r in http.get("/status").json()["rigs"] if r["corrections"]), None)
+                )
+                assert (rig["state"], rig["verdict"]) == ("idle", None)
+                operator.communicate(ENTER, timeout=60)
+                assert operator.returncode == 0
+            assert http.get("/status").json()["rigs"][0]["state"] == "offline"
+            (listed,) = http.get("/jobs").json()["jobs"]
+            job = http.get(f"/jobs/{listed['id']}").json()
+            assert http.get("/jobs/99").status_code == 404
+    assert (job["verdict"], job["simulated"]) == ("pass", True)
+    assert_finds_the_planted_correction(job)
+
+
+def test_measure_saves_what_analyze_reads(tmp_path):
+    measured = cli(
+        "measure", "--port", "sim://?rpm=3000", "--seconds", 2, "--save", tmp_path / "run.npz", "--json"
+    ).json
+    a = measured["channels"][0]
+    assert relative_error(vector(a["amplitude"], a["phase_deg"]), vector(19.863, 31.34)) < 2e-3  # ROSS 2.3.0
+    assert measured["duration_s"] == 2
+    assert cli("analyze", tmp_path / "run.npz", "--json").json["channels"] == measured["channels"]
