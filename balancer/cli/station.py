@@ -64,6 +64,7 @@ class Station:
                 yield report
             finally:
                 publish(Live("idle"))
+                self.terminal.discard_typeahead()
 
     def _live_text(self, live: Live, goal: Goal | None) -> str:
         speed = f"{live.rpm:6.0f} rpm" if live.rpm else "no tach pulses"

@@ -81,6 +81,20 @@ class Terminal:
                 self.say(str(error), "yellow")
         return parse(default)
 
+    def discard_typeahead(self) -> None:
+        """An impatient Enter during a spin must not confirm a weight that nobody has fitted yet."""
+        if self.unattended or not sys.stdin.isatty():
+            return
+        if sys.platform == "win32":
+            import msvcrt
+
+            while msvcrt.kbhit():
+                msvcrt.getwch()
+        else:
+            import termios
+
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
     def choose(self, question: str, choices: Mapping[str, str], default: str) -> str:
         """One of the keys of `choices`, each of which may be typed by its first letter."""
 

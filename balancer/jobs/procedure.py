@@ -18,6 +18,7 @@ from balancer.solve.verdict import Judgement, judge, measured_unbalance_gmm
 from daq.errors import InputError
 
 _SMALL_SHARE_OF_LIMIT = 0.1
+_MAINS_CLEARANCE_RPM = 20
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Procedure:
     def assess(self, records: Sequence[RunRecord]) -> Progress:
         records = [record for record in records if not record.discarded]
         if not records:
-            return Progress(Step("initial"))
+            return Progress(Step("initial"), self._speed_warnings())
         last = records[-1]
         if last.trial and last.trial_stayed_on is None:
             return Progress(Step("take_trial_off", last.weights, last.trial))
@@ -96,6 +97,16 @@ class Procedure:
     @property
     def _used(self) -> list[int]:
         return list(range(len(self.rotor.plane)))
+
+    def _speed_warnings(self) -> tuple[Notice, ...]:
+        rpm = self.rotor.balancing_rpm
+        if all(abs(rpm - mains_rpm) > _MAINS_CLEARANCE_RPM for mains_rpm in (3000, 3600)):
+            return ()
+        message = (
+            f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot be "
+            f"told from unbalance. If it is yours, set balancing_rpm to about {round(0.92 * rpm, -1):g}."
+        )
+        return (Notice("speed_on_mains", message),)
 
     def _scaled(self, reading: Reading) -> Reading:
         return at_speed(reading, self.rotor.balancing_rpm, self.rig.exponent)

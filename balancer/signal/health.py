@@ -61,7 +61,7 @@ def of_tach(marks_seen: int, marks_used: int, marks_due: int, jitter_turns: floa
             "erratic_tach",
             f"The tach is erratic: {count}, {360 * jitter_turns:.0f}° of jitter. {_TACH_ADVICE}",
         )
-    elif stray + missing > _TACH_REPAIRED * marks_due:
+    elif stray + missing > max(_TACH_REPAIRED * marks_due, 2):
         yield Notice("tach_repaired", f"The tach had {count}. The reading allows for them. {_TACH_ADVICE}")
     if alike:
         yield Notice(
@@ -72,7 +72,7 @@ def of_tach(marks_seen: int, marks_used: int, marks_due: int, jitter_turns: floa
 
 
 def of_record(periods_s: Floats, rate_hz: float, lost_samples: int) -> Iterator[Notice]:
-    slowest, fastest = 60 / periods_s.max(), 60 / periods_s.min()
+    fastest, slowest = 60 / np.quantile(periods_s, [0.02, 0.98], method="nearest")
     if fastest - slowest > _SPEED_SWING * 60 / periods_s.mean():
         yield Notice(
             "unsteady_speed",

@@ -14,6 +14,7 @@ _NEIGHBOURS = 4
 _ON_BEAT_TURNS = 0.04
 _LEAST_STRAY_TURNS = 0.002
 _LONGEST_BRIDGE_TURNS = 5
+_LEVEL_ERROR = 0.005  # of a sample: an edge's half height is itself an estimate
 _STIFFNESS_LADDER = 10.0 ** np.arange(-3, 11)
 
 
@@ -25,7 +26,12 @@ class Track:
     """Smoothed, with missing marks filled in."""
     jitter_s: float
     """The scatter of a single mark, rounding by the sampling left out."""
-    marks_used: int
+    seen: NDArray[np.intp]
+    """Which of the marks were really seen."""
+
+    @property
+    def marks_used(self) -> int:
+        return len(self.seen)
 
     def times_at(self, turns: Floats) -> Floats:
         """The times at these fractions of a turn (columns) in each revolution (rows)."""
@@ -84,19 +90,18 @@ def _track(numbers: NDArray[np.intp], times_s: Floats, rounding_s: float) -> Tra
     period_s = line_s[1] - line_s[0]
     offsets_s = times_s - line_s[numbers]
     rounding_sd_s = rounding_s / math.sqrt(12)
-    for _ in range(3):
-        limit_s = 6 * max(1.483 * float(np.median(_jitter_s(numbers, offsets_s))), rounding_sd_s)
-        kept = ~_strays(numbers, offsets_s, max(limit_s, _LEAST_STRAY_TURNS * period_s))
+    for _ in range(6):
+        # Rounding can alternate from mark to mark, and then looks twice its size in high differences.
+        jitter_s = math.sqrt(max(0.0, _scatter_s(numbers, offsets_s) ** 2 - 4 * rounding_sd_s**2))
+        kept = ~_strays(numbers, offsets_s, max(5 * jitter_s + 1.1 * rounding_s, _LEAST_STRAY_TURNS * period_s))
         if kept.all() or kept.sum() < 4:
             break
         numbers, offsets_s = numbers[kept], offsets_s[kept]
-    # Rounding can alternate from mark to mark, and then looks twice its size in high differences.
-    beyond_rounding_s2 = max(0.0, float(np.mean(_jitter_s(numbers, offsets_s) ** 2)) - 4 * rounding_sd_s**2)
-    scatter_s = max(math.sqrt(rounding_sd_s**2 + beyond_rounding_s2), 1e-7 * period_s)
+    scatter_s = max(math.hypot(rounding_sd_s, jitter_s), 1e-7 * period_s)
     smooth_s = _smooth(numbers, offsets_s, len(line_s), scatter_s)
     variance_s2 = max(scatter_s**2, float(np.mean((offsets_s - smooth_s[numbers]) ** 2))) - rounding_sd_s**2
     marks_s = (line_s + smooth_s)[numbers[0] : numbers[-1] + 1]
-    return Track(marks_s, math.sqrt(max(variance_s2, 0.0)), len(np.unique(numbers)))
+    return Track(marks_s, math.sqrt(max(variance_s2, 0.0)), np.flatnonzero(np.bincount(numbers - numbers[0])))
 
 
 def _roughness_s(numbers: NDArray[np.intp], offsets_s: Floats, order: int) -> Floats:
@@ -110,31 +115,47 @@ def _roughness_s(numbers: NDArray[np.intp], offsets_s: Floats, order: int) -> Fl
     return np.asarray(np.sum(weights * sliding_window_view(offsets_s, order + 1), axis=1))
 
 
-def _jitter_s(numbers: NDArray[np.intp], offsets_s: Floats) -> Floats:
-    """High differences hide the real changes of speed, and leave the jitter."""
-    order = min(6, len(numbers) - 1)
-    return np.abs(_roughness_s(numbers, offsets_s, order)) if order > 1 else np.zeros(1)
+def _scatter_s(numbers: NDArray[np.intp], offsets_s: Floats) -> float:
+    """High differences hide the real changes of speed, and leave the jitter. Strays are capped."""
+    if (order := min(6, len(numbers) - 1)) < 2:
+        return 0.0
+    rough_s = np.abs(_roughness_s(numbers, offsets_s, order))
+    return math.sqrt(np.mean(np.minimum(rough_s, 4 * np.median(rough_s)) ** 2))
 
 
 def _strays(numbers: NDArray[np.intp], offsets_s: Floats, limit_s: float) -> Flags:
     """The marks at the centre of a local peak of roughness."""
+    strays = np.zeros(len(numbers), dtype=np.bool_)
     if len(numbers) < 7:
-        return np.zeros(len(numbers), dtype=np.bool_)
+        return strays
+    # Nothing vouches for an end mark that stands apart.
+    strays[[0, -1]] = numbers[2] - numbers[0] > 2, numbers[-1] - numbers[-3] > 2
     rough_s = np.abs(_roughness_s(numbers, offsets_s, 4))
     if rough_s.max() < limit_s:
-        return np.zeros(len(numbers), dtype=np.bool_)
+        return strays
     # Near an end the blame cannot be placed, so the last three marks share it.
     rough_s = np.pad(rough_s, 2, mode="edge")
     peak_s = sliding_window_view(np.pad(rough_s, 2), 5).max(axis=1)
-    return np.asarray((rough_s > limit_s) & (rough_s >= peak_s))
+    return np.asarray(strays | (rough_s > limit_s) & (rough_s >= peak_s))
 
 
 def _smooth(numbers: NDArray[np.intp], offsets_s: Floats, count: int, scatter_s: float) -> Floats:
     """A discrete smoothing spline: the stiffest that stays within the marks' own scatter."""
+
+    def fits(curve_s: Floats) -> bool:
+        return bool(
+            np.mean(np.minimum(np.abs(offsets_s - curve_s[numbers]), 3 * scatter_s) ** 2) <= (1.1 * scatter_s) ** 2
+        )
+
     hits = np.bincount(numbers, minlength=count).astype(np.float64)
     sums_s = np.bincount(numbers, offsets_s, minlength=count)
     if np.count_nonzero(hits) < 4:
         return np.interp(np.arange(count), numbers, offsets_s)
+    # The ladder's top still follows slow steps of rounding, and a steady shaft needs none of its freedom.
+    slope_s, start_s = np.polyfit(numbers, offsets_s, 1)
+    steady_s: Floats = start_s + slope_s * np.arange(count)
+    if fits(steady_s):
+        return steady_s
     third_difference = (-1.0, 3.0, -3.0, 1.0)
     penalty = np.zeros((4, count))
     for band in range(4):
@@ -148,9 +169,9 @@ def _smooth(numbers: NDArray[np.intp], offsets_s: Floats, count: int, scatter_s:
 
     best, softer, stiffer = None, 0, len(_STIFFNESS_LADDER)
     while stiffer - softer > 1:
-        rung = stiffer - 1 if stiffer == len(_STIFFNESS_LADDER) else (softer + stiffer) // 2
+        rung = (softer + stiffer) // 2
         trial = with_stiffness(_STIFFNESS_LADDER[rung])
-        if np.mean((offsets_s - trial[numbers]) ** 2) <= (1.1 * scatter_s) ** 2:
+        if fits(trial):
             best, softer = trial, rung
         else:
             stiffer = rung
@@ -166,10 +187,10 @@ def timing_sd_s(tracks: list[Track], rounding_s: float, rate_hz: float) -> float
     marks = sum(track.marks_used for track in tracks)
     variance_s2 = sum(track.jitter_s**2 * track.marks_used for track in tracks) / marks**2
     if rounding_s:
-        places = np.concatenate([track.mark_times_s for track in tracks]) * rate_hz % 1
+        places = np.concatenate([track.mark_times_s[track.seen] for track in tracks]) * rate_hz % 1
         cells = 256
         spread = np.bincount((places * cells).astype(np.intp), minlength=cells) / len(places)
         bunching = np.abs(np.fft.rfft(spread)[1:]) ** 2
         harmonics = np.arange(1, len(bunching) + 1)
-        variance_s2 += rounding_s**2 * float(np.sum(bunching / harmonics**2)) / (2 * math.pi**2)
+        variance_s2 += rounding_s**2 * (float(np.sum(bunching / harmonics**2)) / (2 * math.pi**2) + _LEVEL_ERROR**2)
     return math.sqrt(variance_s2)

@@ -1,5 +1,6 @@
 """From a tach signal to the times of the reference mark."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,29 +48,42 @@ def edges_of(recording: Recording, column: int) -> tuple[Edges, float]:
     if not len(index):
         return Edges(np.empty(0), rising), 0.0
 
-    middle = low + swing / 2
-    above = signal > middle
-    crossings = np.flatnonzero(above[1:] != above[:-1]) + 1
-    at_middle = crossings[np.searchsorted(crossings, index, side="right") - 1]
-    positions = _crossing(signal, at_middle, middle)
-    triggered = _crossing(signal, index, low + swing * np.where(rising, _HIGH, _LOW))
-    steps = np.abs(signal[index] - signal[index - 1]) / swing
-    # An AC-coupled tach sags to its middle between edges, where a crossing is only noise.
-    if np.mean((triggered - positions - 2) * steps > 0.5) > 0.1:
-        positions, at_middle = triggered, index
+    positions, sharpness = np.empty(len(index)), 0.0
+    for sign, which in ((1, rising), (-1, ~rising)):
+        if which.any():
+            positions[which], step = _half_heights(signal, index[which], sign, swing)
+            sharpness = max(sharpness, step)
     # Interpolation is exact on an edge two samples long, and tells nothing of one that jumps.
-    sharpness = np.median(np.abs(signal[at_middle] - signal[at_middle - 1])) / swing
-    share = 1.0 if positions is triggered else min(1.0, 1.5 * sharpness**3)
-    return Edges(recording.time_at(positions), rising), float(share / recording.rate_hz)
+    rounding_s = min(1.0, 1.5 * sharpness**3) / recording.rate_hz
+    return Edges(recording.time_at(np.maximum.accumulate(positions)), rising), rounding_s
+
+
+def _half_heights(signal: Floats, index: NDArray[np.intp], sign: int, swing: float) -> tuple[Floats, float]:
+    """Where the edges triggered at `index` pass half their height, and the share of it climbed in a sample.
+
+    The height is that of the typical edge, not the signal's swing: an AC-coupled tach sags between edges.
+    """
+    step = float(np.mean(sign * (signal[index] - signal[index - 1])))
+    reach = min(math.ceil(swing / step) + 1, len(signal) // len(index))
+    around = sign * signal.take(index[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    some = np.sort(around[:: len(around) // 256 + 1], axis=0)
+    shape = some[len(some) // 2]
+    foot, top = shape[:reach].min(), shape[reach:].max()
+    first = np.flatnonzero(shape[:reach] <= foot + (top - foot) / 10)[-1]
+    last = reach + np.flatnonzero(shape[reach:] >= top - (top - foot) / 10)[0]
+    if shape[reach] - shape[reach - 1] > 0.7 * (top - foot):  # a jump, and what lies beyond it is sag
+        foot, top = some[len(some) // 10, reach - 1], some[-1 - len(some) // 10, reach]
+    # Counting the samples below half is unbiased on a slow, noisy edge. The first crossing would be early.
+    half = (foot + top) / 2
+    after = first + 1 + np.count_nonzero(around[:, first + 1 : last] < half, axis=1)
+    below, above = (around[np.arange(len(index)), at] for at in (after - 1, after))
+    back = np.clip((above - half) / np.maximum(above - below, 1e-9 * swing), 0, 1)
+    return index - reach + after - back, float(np.mean(above - below) / (top - foot))
 
 
 def _entries(inside: Flags) -> NDArray[np.intp]:
     entries = np.flatnonzero(inside[1:] > inside[:-1]) + 1
     return np.append(0, entries) if inside[0] else entries
-
-
-def _crossing(signal: Floats, after: NDArray[np.intp], level: float | Floats) -> Floats:
-    return after - (signal[after] - level) / (signal[after] - signal[after - 1])
 
 
 def reference_marks(edges: Edges, edge: Edge | None, marks_per_revolution: int) -> Marks:
