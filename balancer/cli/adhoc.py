@@ -11,6 +11,7 @@ from balancer.cli.terminal import Terminal
 from balancer.settings import Rig
 from balancer.settings.files import Document
 from daq.errors import InputError
+from daq.port import Port
 
 
 @contextmanager
@@ -25,6 +26,12 @@ def open_adhoc_station(
     rig = Document("The options", content | {"device": content.get("device", {}) | given}).as_model(Rig)
     bench = (lambda: Setup(rig, load_rotor(rotor_name)).bench(seed)) if rig_name else None
     with open_station(terminal, rig, None, bench) as station:
+        # A simulator ran ahead while it was being identified. From rest, a seed repeats and a run-up is whole.
+        if bench and rig.device.port == "sim://":
+            station.run_up(load_rotor(rotor_name).balancing_rpm, (), 0)
+        elif rig.device.port.startswith("sim://?"):
+            station.device.port.close()
+            station.device.port = Port(rig.device.port, rig.device.baud)
         yield station
 
 

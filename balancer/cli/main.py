@@ -8,13 +8,14 @@ import typer
 
 from balancer.cli.commands import jobs, service, setup, signals, sums
 from balancer.cli.options import Db, Json, shared
+from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 _PANELS: dict[str, list[Any]] = {
     "At the rig": [jobs.balance, jobs.demo, jobs.jobs],
-    "Signals": [signals.measure, signals.analyze],
+    "Signals": [signals.measure, signals.monitor, signals.analyze, signals.bode],
     "Calculations": [sums.solve],
     "Setting up": [setup.init, setup.simulate, service.serve],
 }
@@ -23,7 +24,8 @@ for _panel, _commands in _PANELS.items():
         if isinstance(_command, typer.Typer):
             app.add_typer(_command, rich_help_panel=_panel)
         else:
-            app.command(rich_help_panel=_panel)(_command)
+            _plots = _command in (signals.analyze, signals.bode)
+            app.command(rich_help_panel=_panel, cls=PlottingCommand if _plots else None)(_command)
 
 
 def _print_version(asked: bool) -> None:
