@@ -5,7 +5,7 @@ from typing import Any
 from balancer.cli.simulation import Setup, true_unbalance_gmm
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
-from balancer.jobs.wording import degrees, figure
+from balancer.units import degrees, figure
 from balancer.vectors import angle_of_deg
 
 

@@ -9,10 +9,11 @@ from balancer.cli.weights import ask_fitted
 from balancer.jobs.job import Job
 from balancer.jobs.records import RunKind
 from balancer.jobs.views import ReadingView
-from balancer.jobs.wording import Wording, figure
+from balancer.jobs.wording import Wording
 from balancer.reading import Notice
 from balancer.signal import analyze
 from balancer.solve import Weight
+from balancer.units import figure
 from daq.errors import InputError
 
 EXIT_STATUS = {"pass": 0, "fail": 3, "inconclusive": 4, None: 4}

@@ -18,7 +18,7 @@ from balancer.cli.terminal import as_text, make_table
 from balancer.jobs.capture import Live
 from balancer.jobs.monitor import WINDOW_S, Level, Update, watch
 from balancer.jobs.views import vector_views
-from balancer.jobs.wording import degrees, figure
+from balancer.units import degrees, figure
 from balancer.vectors import Convention
 
 _STALE_S = 1.5

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from balancer.cli.terminal import Terminal
 from balancer.jobs.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView, VectorView
-from balancer.jobs.wording import degrees, figure
+from balancer.units import degrees, figure
 
 _VERDICT_STYLES = {
     "pass": "bold white on green",

@@ -7,9 +7,9 @@ from balancer.cli.terminal import Terminal
 from balancer.jobs import capture
 from balancer.jobs.capture import Goal, Live
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.wording import degrees, figure
 from balancer.settings import Rig
 from balancer.signal import SignalOptions
+from balancer.units import degrees, figure
 from daq.device import Device
 from daq.recording import Recording
 from simulator import instrument

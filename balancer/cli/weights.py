@@ -5,8 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from balancer.cli.terminal import Terminal
-from balancer.jobs.wording import Wording, figure
+from balancer.jobs.wording import Wording
 from balancer.solve import Weight
+from balancer.units import figure
 from daq.files.table import parse_number
 
 

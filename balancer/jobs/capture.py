@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze, has_stopped, speed_profile_rpm
 from daq.errors import InputError
 from daq.recording import Recording, join
@@ -33,6 +33,8 @@ class Live:
     progress: float = 0.0
     """The share of the time limit used."""
     reading: Reading | None = None
+    trouble: tuple[Notice, ...] = ()
+    """Why there is no reading."""
 
 
 def precise(reading: Reading) -> bool:

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 from scipy.special import fdtri
 
-from balancer.jobs.capture import NO_READING, TICK_S, Live, recent, ticks
+from balancer.jobs.capture import NO_READING, TICK_S, Live, State, recent, ticks
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze_in_detail, health
 from balancer.signal.columns import choose_columns
@@ -51,7 +51,8 @@ class Update:
 
     @property
     def live(self) -> Live:
-        return Live("measuring" if self.reading else "waiting_for_speed", self.rpm, reading=self.reading)
+        state: State = "measuring" if self.reading else "waiting_for_speed"
+        return Live(state, self.rpm, reading=self.reading, trouble=self.warnings)
 
 
 def watch(blocks: Iterator[Recording], options: SignalOptions, seconds: float = math.inf) -> Iterator[Update]:

@@ -93,7 +93,7 @@ class Heartbeat:
             progress=live.progress,
             channels=vector_views(live.reading.channels if live.reading else (), convention),
             phase=convention.phase,
-            warnings=list(live.reading.warnings) if live.reading else [],
+            warnings=list(live.reading.warnings if live.reading else live.trouble),
         ).model_dump_json()
 
     def _beat(self, live_json: str | None) -> None:

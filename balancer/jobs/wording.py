@@ -1,22 +1,11 @@
 """The sentences that the operator acts on, the same in the terminal and on the dashboard."""
 
-import math
 from dataclasses import dataclass
 
 from balancer.jobs.procedure import Step
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
-
-
-def figure(value: float, digits: int = 3) -> str:
-    """So many significant digits or every whole one, and never an exponent."""
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
-    text = f"{value:.{min(decimals, 9)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def degrees(angle_deg: float) -> str:
-    return f"{round(angle_deg, 1) % 360:g}°"
+from balancer.units import degrees, figure
 
 
 @dataclass(frozen=True)

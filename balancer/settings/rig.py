@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from balancer.reading import Edge
 from balancer.signal import SignalOptions
+from balancer.units import System
 from balancer.vectors import Angles, Convention, Phase
 from daq.device import DeviceSettings
 from daq.model import Settings
@@ -39,6 +40,7 @@ class Capture(Settings):
 class Display(Settings):
     angles: Angles = "against-rotation"
     phase: Phase = "lag"
+    units: System = "metric"
 
     @property
     def convention(self) -> Convention:

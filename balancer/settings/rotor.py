@@ -4,16 +4,11 @@ from typing import Any, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
+from balancer.settings.plane import Plane
 from balancer.solve.runs import PLACEMENT_ERROR, SPEED_WINDOW
 from balancer.solve.tolerance import OVERHUNG_SHARES, Tolerance, by_grade
 from balancer.solve.verdict import Geometry
 from daq.model import Settings
-
-
-class Plane(Settings):
-    position_mm: float
-    radius_mm: PositiveFloat
-    trial_mass_g: PositiveFloat | None = None
 
 
 class Limit(Settings):

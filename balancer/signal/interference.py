@@ -13,6 +13,7 @@ _HUM_HZ = (50.0, 60.0, 100.0, 120.0)
 _HUM_DRIFT = 0.02
 _HUM_CELL_S = 0.002
 _HUM_OVER_NOISE = 4.5  # in amplitude: noise alone does this once in a million lines
+_LEAK_OVER_NOISE = 0.2
 _FELT_SPEED_SWING = 0.001
 _SCREEN_SD, _OUTLIER_SD = 6.0, 4.0
 _MOST_BLANKED = 0.12  # beyond this, impacts are the noise, and the radius must show them
@@ -140,8 +141,11 @@ class Separator:
             # Twenty lines or more, so that a hum's own skirt does not set the floor.
             margin = round(max(2 * reach_hz, 20 / self._span_s) / step_hz)
             floor = np.median(np.abs(spectrum[max(0, first - margin) : stop + margin]))
-            if band.max() > max(best, _HUM_OVER_NOISE * floor):
-                best_hz, best = (first + int(band.argmax())) * step_hz, float(band.max())
+            peak_hz = (first + int(band.argmax())) * step_hz
+            # A tone leaks 1/(π·lines) of itself into the 1×. Far below the noise, that is not worth a fit.
+            worth = max(_HUM_OVER_NOISE, _LEAK_OVER_NOISE * math.pi * self._lines_away(peak_hz))
+            if band.max() > max(best, worth * floor):
+                best_hz, best = peak_hz, float(band.max())
         return best_hz
 
     def _refine_hz(self, varying: Floats, terms: list[Floats], guess_hz: float) -> float:

@@ -37,8 +37,6 @@ class Analysis:
     reading: Reading
     revolutions: resample.Revolutions
     hold_turns: float
-    vectors_by_revolution: NDArray[np.complex128]
-    """Channel × revolution, as measured: nothing is taken out."""
 
     def order_spectrum(self) -> tuple[Floats, Floats]:
         """The orders, and a row of amplitudes for each channel."""
@@ -128,7 +126,7 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
     ]
 
     separator, gauge = Separator(revolutions), NoiseGauge(len(periods_s), bins)
-    vectors, by_revolution = [], []
+    vectors = []
     for column, values in zip(columns, revolutions.values, strict=True):
         channel = recording.channels[column]
         separated = separator.separate(values)
@@ -142,7 +140,6 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
             *(hum.amplitude for hum in separated.hums if hum.lines_away < 1),
         )
         vectors.append(Vector.of(channel.name, orders[0] * deskew, radius_95, channel.unit))
-        by_revolution.append(_project(values, one_per_rev * deskew))
         wobble = _project(separated.residual, one_per_rev * deskew)
         warnings += list(health.of_samples(channel, recording.samples[column])) or health.of_vector(
             vectors[-1], np.abs(orders), wobble, separated, 60 * shaft_hz
@@ -159,7 +156,7 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
         duration_s=recording.duration_s,
         lost_samples=recording.lost_samples,
     )
-    return Analysis(reading, revolutions, hold_turns, np.array(by_revolution))
+    return Analysis(reading, revolutions, hold_turns)
 
 
 def _project(rows: Floats, weights: NDArray[np.complex128]) -> NDArray[np.complex128]:

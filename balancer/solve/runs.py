@@ -30,6 +30,10 @@ class Weight:
     radius_mm: float = 1.0
     error: float = 0.0
     """How far what was really fitted may be from this, as an RMS share of it."""
+    position: int | None = None
+    """The number of the blade or hole, where the plane has fixed positions."""
+    depth_mm: float | None = None
+    """For a drilled hole."""
 
     @property
     def unbalance_gmm(self) -> complex:
