@@ -1,0 +1,51 @@
+"""Ounces and inches exist only where a person reads or types. Everything else is in g and mm."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+System: TypeAlias = Literal["metric", "imperial"]
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """So many significant digits or every whole one, and never an exponent."""
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
+    text = f"{value:.{min(decimals, 9)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def degrees(angle_deg: float) -> str:
+    return f"{round(angle_deg, 1) % 360:g}°"
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    size: float
+    """In the metric unit of the same kind."""
+
+    def text(self, metric: float, digits: int = 3) -> str:
+        return f"{figure(metric / self.size, digits)} {self.symbol}"
+
+
+@dataclass(frozen=True)
+class Units:
+    mass: Unit
+    rotor_mass: Unit
+    length: Unit
+    unbalance: Unit
+    couple: Unit
+
+
+_OUNCE_G, _POUND_KG, _INCH_MM = 28.349523125, 0.45359237, 25.4
+
+UNITS: dict[System, Units] = {
+    "metric": Units(Unit("g", 1), Unit("kg", 1), Unit("mm", 1), Unit("g·mm", 1), Unit("g·mm²", 1)),
+    "imperial": Units(
+        Unit("oz", _OUNCE_G),
+        Unit("lb", _POUND_KG),
+        Unit("in", _INCH_MM),
+        Unit("oz·in", _OUNCE_G * _INCH_MM),
+        Unit("oz·in²", _OUNCE_G * _INCH_MM**2),
+    ),
+}
