@@ -23,6 +23,9 @@ class Wording:
     def order(self, weight: Weight) -> str:
         return f"Plane {weight.plane}: {'add' if weight.mass_g > 0 else 'remove'} {self.weight(weight)}"
 
+    def take_off(self, weight: Weight) -> str:
+        return f"Plane {weight.plane}: take off {self.weight(weight)}"
+
     def step(self, step: Step) -> str:
         speed = f"at {self.rotor.balancing_rpm:g} rpm"
         match step.kind:
