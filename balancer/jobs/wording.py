@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from balancer.jobs.procedure import Step
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
-from balancer.units import degrees, figure
+from balancer.units import UNITS, Units, degrees
+
+DIGITS = 4
+"""One more than suggestions are rounded to, so that ounces and stock sizes are shown truly too."""
 
 
 @dataclass(frozen=True)
@@ -13,18 +16,41 @@ class Wording:
     rig: Rig
     rotor: Rotor
 
-    def weight(self, weight: Weight) -> str:
+    @property
+    def units(self) -> Units:
+        return UNITS[self.rig.display.units]
+
+    def place(self, weight: Weight) -> str:
+        """The blade or hole by its number, if it has one, and always the angle."""
         convention = self.rig.display.convention
-        return (
-            f"{figure(abs(weight.mass_g), 4)} g at {degrees(convention.angle_deg(weight.angle_deg))}, "
-            f"{convention.direction}, radius {figure(weight.radius_mm, 4)} mm"
-        )
+        angle = f"{degrees(convention.angle_deg(weight.angle_deg))}, {convention.direction}"
+        name = self.rotor.plane[weight.plane - 1].position_name
+        return f"{name} {weight.position} ({angle})" if weight.position else angle
+
+    def weight(self, weight: Weight) -> str:
+        plane, length = self.rotor.plane[weight.plane - 1], self.units.length
+        mass = self.units.mass.text(abs(weight.mass_g), DIGITS)
+        if plane.drill and weight.depth_mm:
+            hole = f"{length.text(plane.drill.diameter_mm, DIGITS)} {plane.drill.direction} hole"
+            radius = f", radius {length.text(plane.radius_mm, DIGITS)}" if plane.drill.direction == "axial" else ""
+            depth = f"{length.text(weight.depth_mm, DIGITS)} deep at the tip"
+            removed = self.units.mass.text(-weight.mass_g)
+            if plane.drill.bore(plane.radius_mm).depth_before_mm(weight):
+                return f"the {hole} at {self.place(weight)}{radius}, on to {depth} ({removed} more out)"
+            return f"one {hole} at {self.place(weight)}{radius}, {depth} ({removed} out)"
+        if plane.ring_mass_g:
+            return f"the {mass} ring weight at {self.place(weight)}"
+        return f"{mass} at {self.place(weight)}, radius {length.text(weight.radius_mm, DIGITS)}"
 
     def order(self, weight: Weight) -> str:
-        return f"Plane {weight.plane}: {'add' if weight.mass_g > 0 else 'remove'} {self.weight(weight)}"
+        if self.rotor.plane[weight.plane - 1].ring_mass_g:
+            return f"Plane {weight.plane}: move one ring weight to {self.place(weight)}"
+        verb = "drill" if weight.depth_mm else "add" if weight.mass_g > 0 else "remove"
+        return f"Plane {weight.plane}: {verb} {self.weight(weight)}"
 
     def take_off(self, weight: Weight) -> str:
-        return f"Plane {weight.plane}: take off {self.weight(weight)}"
+        verb = "loosen" if self.rotor.plane[weight.plane - 1].ring_mass_g else "take off"
+        return f"Plane {weight.plane}: {verb} {self.weight(weight)}"
 
     def step(self, step: Step) -> str:
         speed = f"at {self.rotor.balancing_rpm:g} rpm"

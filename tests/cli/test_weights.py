@@ -1,0 +1,72 @@
+import io
+import math
+
+import pytest
+
+from balancer.cli.terminal import Terminal
+from balancer.cli.weights import ask_fitted
+from balancer.jobs.wording import Wording
+from balancer.settings import load_rig, load_rotor
+from balancer.settings.plane import Plane
+from balancer.settings.rig import Display
+from balancer.solve import Weight
+
+PLAIN = Weight(1, 4.2, 137, 100, error=0.02)
+DRILL = {"direction": "radial", "diameter_mm": 10, "max_depth_mm": 12, "density_g_cm3": 8, "point_deg": 180}
+FAN = {"positions": 9, "position_name": "blade", "max_mass_g": 6}
+INCHES = Display(units="imperial", angles="with-rotation")
+METRIC = Display()
+
+
+def wording(display=METRIC, **keys):
+    rotor = load_rotor("fan").model_copy(update={"plane": (Plane(position_mm=0, radius_mm=100, **keys),)})
+    return Wording(load_rig("sim-hard").model_copy(update={"display": display}), rotor)
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    def ask(words, suggested, typed, on_rotor=()):
+        monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+        return ask_fitted(Terminal(as_json=False), words, suggested, on_rotor)
+
+    return ask
+
+
+def test_orders():
+    assert wording().order(PLAIN) == "Plane 1: add 4.2 g at 137°, against rotation, radius 100 mm"
+    assert wording(INCHES).take_off(PLAIN) == "Plane 1: take off 0.1482 oz at 223°, with rotation, radius 3.937 in"
+    assert "add 2 g at blade 3 (80°, against rotation)" in wording(**FAN).order(Weight(1, 2, 80, 100, position=3))
+    assert wording(ring_mass_g=4.2).order(PLAIN) == "Plane 1: move one ring weight to 137°, against rotation"
+
+
+@pytest.mark.parametrize("keys", [{}, FAN, {"drill": DRILL}, {"drill": DRILL, "positions": 7}, {"ring_mass_g": 9}])
+def test_enter_keeps_the_suggestion_exactly(answer, keys):
+    words = wording(INCHES, **keys)
+    suggested = words.rotor.plane[0].correct(1, 700 + 333j, (), 0).add
+    assert suggested and answer(words, suggested, "\n" * 20) == suggested
+
+
+def test_units_and_another_radius(answer):
+    assert answer(wording(INCHES), [PLAIN], "5g r 2\n10°\n") == (Weight(1, 5, 350, 50.8, 0.02),)
+    assert answer(wording(), [PLAIN], "1 stone\n0,2 OZ\n\n")[0].mass_g == pytest.approx(5.6699, abs=1e-4)
+    assert answer(wording(), [PLAIN], "r 0\nr80\n\n") == (Weight(1, 4.2, 137, 80, 0.02),)
+    assert answer(wording(), [PLAIN], "0\n") == ()
+
+
+def test_a_weight_over_the_limit_is_recorded_with_a_warning(answer, capsys):
+    there = [Weight(1, 4, 160, 100, position=5)]
+    fitted = answer(wording(**FAN), [Weight(1, 2, 80, 100, position=3)], "3\n10\n5\n", there)
+    assert fitted == (Weight(1, 3, 160, 100, position=5),)
+    assert "blade 5 now carries 7 g, and its limit is 6 g" in capsys.readouterr().out
+
+
+def test_the_depth_really_drilled_counts_once(answer, capsys):
+    words, g_per_mm = wording(drill=DRILL, positions=4), 8e-3 * math.pi * 25
+    plane = words.rotor.plane[0]
+    (first,) = answer(words, plane.correct(1, -200 + 0j, (), 0).add, "4\n\n")
+    assert (first.mass_g, first.radius_mm) == pytest.approx((-4 * g_per_mm, 98))
+    assert "drill one 10 mm radial hole at position 1 (0°, against rotation), 4 mm deep" in words.order(first)
+    (more,) = answer(words, plane.correct(1, -200 + 0j, [first], 0).add, "3\n14\n")
+    assert (more.mass_g, more.radius_mm) == pytest.approx((-10 * g_per_mm, 91))
+    assert "on to 14 mm deep" in words.order(more)
+    assert "deeper than the limit of 12 mm" in capsys.readouterr().out
