@@ -112,7 +112,7 @@ class Request:
         if sum(masses_g) > _WASTEFUL_RATIO * wanted_g:
             message = (
                 f"These weights come to {unit.text(sum(masses_g))} and mostly cancel, so a small error in one matters. "
-                "Use nearer holes, smaller sizes or fewer weights if you can."
+                "Use nearer holes if you can, or ask for fewer weights with --max-weights or --good-enough."
             )
             warnings.append(Notice("weights_oppose", message))
         share = abs(missing_g) / wanted_g if wanted_g else 0

@@ -80,6 +80,10 @@ class Plane(Settings):
         """The largest unbalance that the bare plane can take in every direction."""
         return self._method(1).capacity_gmm
 
+    @property
+    def given_trial_gmm(self) -> float | None:
+        return self.trial_mass_g and self.trial_mass_g * (self.trial_radius_mm or self.radius_mm)
+
     def correct(self, number: int, trim_gmm: complex, on_plane: Sequence[Weight], good_enough_gmm: float) -> Change:
         """What to do to add `trim_gmm`. Empty when nothing that can be fitted would help."""
         method = self._method(number)
