@@ -50,3 +50,5 @@ class Reading:
     revolutions: int = 0
     duration_s: float = 0.0
     lost_samples: int = 0
+    has_phase: bool = True
+    """False with no tach: only the amplitudes mean anything."""

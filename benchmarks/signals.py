@@ -70,7 +70,7 @@ def accuracy(records: int) -> None:
 
 
 def bench(rpm: float = 1483) -> Bench:
-    rotor = RigidRotor(10, 0.25, 0.2, 0.05).with_unbalance(1e-3, 0.1)
+    rotor = RigidRotor(10, 0.25, 0.2, 0.05).with_unbalance(2200 / rpm**2, 0.1)
     return Bench(Machine(rate_hz=10_000, noise_n=1, run_up_s=0), rotor, 0.5, rpm)
 
 

@@ -67,24 +67,41 @@ class Recording:
         """The time at fractional sample indices."""
         if self.times_s is None:
             return self.start_s + positions / self.rate_hz
-        return np.interp(positions, np.arange(len(self)), self.times_s)
+        before = np.clip(positions.astype(np.intp), 0, len(self) - 1)
+        after = np.minimum(before + 1, len(self) - 1)
+        return self.times_s[before] + (positions - before) * (self.times_s[after] - self.times_s[before])
 
     def sample_times_s(self) -> Floats:
         return self.time_at(np.arange(len(self), dtype=np.float64))
 
+    def part(self, first: int, stop: int) -> "Recording":
+        """The samples from `first` up to `stop`."""
+        start_s, last_s = self.time_at(np.array([first, stop - 1.0]))
+        gaps = tuple(gap - first for gap in self.gaps if first < gap < stop)
+        return replace(
+            self,
+            samples=self.samples[:, first:stop],
+            start_s=float(start_s),
+            times_s=None if self.times_s is None else self.times_s[first:stop],
+            edges=None if self.edges is None else self.edges.between(start_s, last_s),
+            gaps=gaps,
+            lost_samples=self.lost_samples if gaps else 0,
+        )
+
     def segments(self) -> Iterator["Recording"]:
         """The unbroken stretches between gaps."""
-        for first, stop in pairwise(sorted({0, *self.gaps, len(self)})):
-            start_s, last_s = self.time_at(np.array([first, stop - 1.0]))
-            yield replace(
-                self,
-                samples=self.samples[:, first:stop],
-                start_s=float(start_s),
-                times_s=None if self.times_s is None else self.times_s[first:stop],
-                edges=None if self.edges is None else self.edges.between(start_s, last_s),
-                gaps=(),
-                lost_samples=0,
-            )
+        return (self.part(first, stop) for first, stop in pairwise(sorted({0, *self.gaps, len(self)})))
+
+
+def end_to_end(recordings: Sequence[Recording]) -> Recording:
+    """Separate recordings as one, a second apart and with a gap between each two."""
+    laid = [recordings[0]]
+    for recording in recordings[1:]:
+        shift_s = float(laid[-1].sample_times_s()[-1]) + 1 - recording.start_s
+        edges = recording.edges and Edges(recording.edges.times_s + shift_s, recording.edges.rising)
+        times_s = recording.sample_times_s() + shift_s
+        laid.append(replace(recording, start_s=times_s[0], times_s=times_s, edges=edges, gaps=(0, *recording.gaps)))
+    return join(laid)
 
 
 def join(blocks: Sequence[Recording]) -> Recording:

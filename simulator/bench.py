@@ -120,8 +120,9 @@ class Bench:
         stride = max(1, int(self.machine.rate_hz / _RESPONSE_KNOTS_PER_S))
         knots = np.append(np.arange(0, len(times_s) - 1, stride), len(times_s) - 1)
         looseness = math.radians(self.machine.faults.phase_wander_deg) * self._swing(1, times_s[knots])
+        runout_n = self.machine.faults.runout_n * (rpm[knots] > 0)
         rows = []
-        for vectors, skew_s in zip(self.true_vectors_n(rpm[knots]), skews_s, strict=True):
+        for vectors, skew_s in zip(self.true_vectors_n(rpm[knots]) + runout_n, skews_s, strict=True):
             amplitude = np.interp(times_s, times_s[knots], np.abs(vectors))
             lag = np.interp(times_s, times_s[knots], np.unwrap(np.angle(vectors)) + looseness)
             angle = math.tau * (turns + skew_s * rpm / 60)

@@ -21,6 +21,8 @@ class Faults(Settings):
     impact_n: float = 100
     phase_wander_deg: float = Field(0, ge=0)
     """Something loose: the force's angle swings by this much."""
+    runout_n: float = Field(0, ge=0)
+    """A 1× that is no unbalance and does not grow with speed, such as a bent shaft's."""
     dead_channel: Literal["A", "B"] | None = None
     channel_skew_s: float = Field(0, ge=0, le=0.1)
     """B is sampled this long after A. The device declares it."""

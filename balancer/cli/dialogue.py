@@ -7,19 +7,18 @@ from balancer.cli.simulation import point_masses
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
 from balancer.jobs.job import Job
+from balancer.jobs.progress import Step
 from balancer.jobs.records import RunKind
 from balancer.jobs.views import ReadingView
 from balancer.jobs.wording import Wording
-from balancer.reading import Notice
-from balancer.signal import analyze
+from balancer.reading import Notice, Reading
 from balancer.solve import Weight
-from balancer.units import figure
+from balancer.units import UNITS
 from daq.errors import InputError
+from daq.recording import Recording
 
 EXIT_STATUS = {"pass": 0, "fail": 3, "inconclusive": 4, None: 4}
 _MOST_UNATTENDED_SPINS = 20
-# Neither says anything about a rotor that is nearly balanced: its 1× is meant to be small.
-_EXPECTED_WHEN_BALANCED = ("signal_in_noise", "strong_harmonics")
 
 
 class _Quit(Exception):
@@ -58,31 +57,41 @@ class Dialogue:
         if step.kind == "done":
             job.finish()
         elif step.kind == "take_trial_off":
+            terminal.say(self.wording.step(step), "bold")
             choices = {"no": "I took it off", "yes": "it stays on"}
-            if answer := self._choose(f"Does the trial weight stay on plane {step.add[0].plane}?", choices, "no"):
+            question = f"Does the trial weight stay on plane {step.change.take_off[0].plane}?"
+            if answer := self._choose(question, choices, "no"):
                 job.settle_trial(answer == "yes")
         elif step.kind == "stuck":
             self._choose(self.wording.step(step), {}, "quit")
-        elif self._wants_to_go_on():
-            terminal.say(f"\n{self.wording.step(step)}", "bold")
-            self._show_orders(step.add)
-            fitted = ask_fitted(terminal, self.wording, step.add)
+        elif chosen := self._step_wanted():
+            terminal.say(f"\n{self.wording.step(chosen)}", "bold")
+            self._show_orders(chosen)
+            fitted = ask_fitted(terminal, self.wording, chosen.change.add, chosen.keep)
             if step.kind == "trial" and not fitted:
                 terminal.say("A trial run needs a weight.", "yellow")
             else:
-                self._spin(step.kind, step.keep + fitted, fitted if step.kind == "trial" else ())
+                self._spin(step.kind, chosen.keep + fitted, fitted if step.kind == "trial" else ())
 
-    def _wants_to_go_on(self) -> bool:
-        job = self.job
-        if not job.progress.judgement:
-            return not job.used or job.used[-1].kind == "trial" or bool(self._choose("Next?", {"go": "go on"}, "go"))
-        spent = job.view.corrections_made >= job.procedure.rotor.most_corrections
-        repeated = len(job.used) > 2 and job.used[-1].weights == job.used[-3].weights
-        choices = {"go": "go on", "finish": "finish with this verdict"}
-        answer = self._choose("Next?", choices, "finish" if spent or repeated else "go")
+    def _step_wanted(self) -> Step | None:
+        """The next step, unless the operator would rather do something else."""
+        job, progress = self.job, self.job.progress
+        if not job.used or (job.used[-1].trial_stayed_on is not None and not progress.combined):
+            return progress.step  # the operator has just been asked, or there is nothing to ask
+        choices, default = {"go": "go on"}, "go"
+        if progress.combined:
+            choices["combine"] = "replace the weights on the rotor with fewer"
+        if progress.judgement:
+            choices["finish"] = "finish with this verdict"
+            spent = job.view.corrections_made >= job.procedure.rotor.most_corrections
+            repeated = len(job.used) > 2 and job.used[-1].weights == job.used[-3].weights
+            hopeless = progress.step.expected and not (progress.step.change.add or progress.step.change.take_off)
+            if spent or repeated or (hopeless and progress.judgement.verdict == "fail"):
+                default = "finish"
+        answer = self._choose("Next?", choices, default)
         if answer == "finish":
             job.finish()
-        return answer == "go"
+        return {"go": progress.step, "combine": progress.combined}.get(answer or "")
 
     def _choose(self, question: str, choices: dict[str, str], default: str) -> str | None:
         """One of `choices`, or None when the operator has repeated or undone the last run instead."""
@@ -99,12 +108,17 @@ class Dialogue:
             self.terminal.say(f"Run {last.number} is undone. Take off any weight that was fitted for it.", "bold")
         return answer if answer in choices else None
 
-    def _show_orders(self, weights: tuple[Weight, ...]) -> None:
-        for weight in weights:
-            self.terminal.say(f"  {self.wording.order(weight)}", "bold reverse")
-        if weights and (solution := self.job.progress.solution):
-            doubts = ", ".join(f"± {figure(c.radius_95_g, 2)} g in plane {c.plane}" for c in solution.trim)
-            self.terminal.say(f"  Sure to {doubts} (95%).")
+    def _show_orders(self, step: Step) -> None:
+        units = UNITS[self.job.procedure.rig.display.units]
+        for order in (*map(self.wording.take_off, step.change.take_off), *map(self.wording.order, step.change.add)):
+            self.terminal.say(f"  {order}", "bold reverse")
+        if step.expected:
+            doubts = ", ".join(
+                f"± {units.mass.text(c.radius_95_g, 2)} in plane {c.plane}" for c in self.job.progress.trim
+            )
+            self.terminal.say(f"  Sure to {doubts} (95%). Fitted just so, it should leave:")
+            for left, limit_gmm in zip(step.expected.bearings_gmm, step.expected.tolerance.bearings_gmm, strict=True):
+                self.terminal.say(f"  {show.bearing_text(left.name, left.amplitude, left.radius_95, limit_gmm, units)}")
 
     def _spin(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...]) -> None:
         """Measures until a run is accepted or the operator goes back."""
@@ -129,22 +143,25 @@ class Dialogue:
 
     def _measure(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...]) -> bool:
         job, station, terminal = self.job, self.station, self.terminal
-        rotor, options = job.procedure.rotor, job.signal_options
-        station.run_up(rotor.balancing_rpm, point_masses(rotor, weights), take=len(job.records) + 1)
+        procedure, options = job.procedure, job.signal_options
+        masses, speeds = point_masses(procedure.rotor, weights), procedure.speeds(kind)
+        measured: list[tuple[Recording, Reading]] = []
         try:
-            recording = station.measure(options, job.goal)
-            reading = analyze(recording, options)
+            for rpm, window in speeds:
+                if len(speeds) > 1:
+                    terminal.say(f"Set the speed to {rpm:g} rpm.", "bold")
+                station.run_up(rpm, masses, take=len(speeds) * len(job.records) + len(measured) + 1)
+                recording = station.measure(options, job.goal(rpm, window))
+                measured.append((recording, procedure.read(kind, recording, options)))
+                options = replace(options, edge=measured[0][1].tach_edge)
         except InputError as error:
             terminal.warn([Notice(error.code, str(error))])
-            terminal.say("No reading. Stop the rotor, and touch it only once you can see that it has stopped.")
+            station.come_to_rest(None, options)
             return False
-        if kind == "check":
-            reading = replace(
-                reading, warnings=tuple(w for w in reading.warnings if w.code not in _EXPECTED_WHEN_BALANCED)
-            )
-        record = job.add_run(kind, weights, trial, recording, reading)
-        terminal.say(f"Run {record.number} saved: ", "bold")
-        show.reading(terminal, ReadingView.of(reading, job.procedure.rig.display.convention))
+        record = job.add_run(kind, weights, trial, measured)
+        terminal.say(f"Run {record.number} saved:", "bold")
+        for _, reading in measured:
+            show.reading(terminal, ReadingView.of(reading, procedure.rig.display.convention))
         terminal.warn(filter(None, [record.discarded]))
-        station.come_to_rest(recording, options)
+        station.come_to_rest(recording if procedure.has_tach else None, options)
         return not record.discarded

@@ -119,7 +119,13 @@ def _panel(update: Update | None, convention: Convention) -> Iterator[Renderable
         yield make_table(
             ("Sensor", "1× amplitude", f"Phase ({convention.phase})", "95% radius", "95% scatter"),
             (
-                (v.name, f"{figure(v.amplitude, 4)} {v.unit}", degrees(v.phase_deg), f"± {figure(v.radius_95, 2)}", s)
+                (
+                    v.name,
+                    f"{figure(v.amplitude, 4)} {v.unit}",
+                    degrees(v.phase_deg or 0),
+                    f"± {figure(v.radius_95, 2)}",
+                    s,
+                )
                 for v, s in zip(vector_views(reading.channels, convention), scatter, strict=True)
             ),
         )

@@ -70,3 +70,6 @@ Edge = Annotated[
     typer.Option(help="The tach's leading edge. By default the start of the shorter level."),
 ]
 Marks = Annotated[int, typer.Option(min=1, max=16, help="Tach marks per revolution.")]
+UnitSystem = Annotated[
+    Literal["metric", "imperial"], typer.Option("--units", help="imperial is oz, in and lb. JSON stays metric.")
+]

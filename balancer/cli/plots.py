@@ -142,7 +142,7 @@ def _polar(axes: PolarAxes, reading: Reading, convention: Convention) -> None:
     views = vector_views(reading.channels, convention)
     lines = []
     for index, view in enumerate(views):
-        angle_rad = np.radians(view.phase_deg)
+        angle_rad = np.radians(view.phase_deg or 0)
         lines += axes.plot([angle_rad] * 2, [0, view.amplitude], color=f"C{index}", marker=".", markevery=[1])
         circle = view.amplitude * np.exp(1j * angle_rad) + view.radius_95 * np.exp(2j * np.pi * np.linspace(0, 1, 181))
         axes.plot(np.angle(circle), np.abs(circle), color=f"C{index}", linewidth=1)

@@ -12,9 +12,9 @@ from balancer.cli.simulation import Setup, load_rig, load_rotor
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
-from balancer.jobs.procedure import Procedure
 from balancer.jobs.status import Heartbeat
 from balancer.jobs.store import Store
+from balancer.jobs.tachless import procedure_for
 from daq.errors import InputError
 
 MAX_LABEL_CHARACTERS = 200
@@ -52,7 +52,7 @@ class Session:
 
     def balance(self, setup: Setup, seed: int, serial: str | None = None, operator: str | None = None) -> Job:
         with self.station(setup, seed) as station:
-            procedure = Procedure(setup.rig, setup.rotor)
+            procedure = procedure_for(setup.rig, setup.rotor)
             job = Job.start(
                 self.store,
                 procedure,

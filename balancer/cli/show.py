@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from balancer.cli.terminal import Terminal
 from balancer.jobs.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView, VectorView
-from balancer.units import degrees, figure
+from balancer.units import UNITS, Units, degrees, figure
 
 _VERDICT_STYLES = {
     "pass": "bold white on green",
@@ -16,14 +16,13 @@ _VERDICT_STYLES = {
 def vector_text(vector: VectorView, phase: str) -> str:
     unit = f" {vector.unit}" if vector.unit else ""
     size = f"{figure(vector.amplitude, 4)} ± {figure(vector.radius_95, 2)}{unit}"
-    return f"{vector.name}: {size} at {degrees(vector.phase_deg)} {phase}"
+    return f"{vector.name}: {size}" + ("" if vector.phase_deg is None else f" at {degrees(vector.phase_deg)} {phase}")
 
 
 def reading(terminal: Terminal, view: ReadingView) -> None:
-    tach = f"tach in column {view.tach}" if view.tach else "tach timed by the device"
-    terminal.say(
-        f"{view.rpm:.1f} rpm, {view.revolutions} revolutions in {view.duration_s:.1f} s, {tach}, {view.tach_edge} edge"
-    )
+    source = f"in column {view.tach}" if view.tach else "timed by the device"
+    tach = f"tach {source}, {view.tach_edge} edge" if view.tach_edge else "no tach"
+    terminal.say(f"{view.rpm:.1f} rpm, {view.revolutions} revolutions in {view.duration_s:.1f} s, {tach}")
     for vector in view.channels:
         terminal.say(f"  {vector_text(vector, view.phase)}", "bold" if view.trusted else "dim")
     terminal.warn(view.warnings)
@@ -31,24 +30,26 @@ def reading(terminal: Terminal, view: ReadingView) -> None:
         terminal.say("DO NOT USE this reading.", "bold red")
 
 
-def _corrections(terminal: Terminal, corrections: Iterable[CorrectionView], angles: str, style: str) -> None:
+def _corrections(terminal: Terminal, corrections: Iterable[CorrectionView], angles: str, units: Units) -> None:
     for c in corrections:
-        radius = f"radius {figure(c.radius_mm, 4)} mm" if c.radius_mm else "at the trial weight's radius"
+        if not c.mass_g:
+            terminal.say(f"  Plane {c.plane}: nothing", "bold")
+            continue
+        radius = f"radius {units.length.text(c.radius_mm, 4)}" if c.radius_mm else "at the trial weight's radius"
         terminal.say(
-            f"  Plane {c.plane}: add {figure(c.mass_g, 4)} g at {degrees(c.angle_deg)}, {angles.replace('-', ' ')}, "
-            f"{radius} (± {figure(c.radius_95_g, 2)} g)",
-            style,
+            f"  Plane {c.plane}: add {units.mass.text(c.mass_g, 4)} at {degrees(c.angle_deg)}, "
+            f"{angles.replace('-', ' ')}, {radius} (± {units.mass.text(c.radius_95_g, 2)})"
+            + (". Too uncertain to fit." if c.radius_95_g > c.mass_g / 2 else ""),
+            "yellow" if c.radius_95_g > c.mass_g / 2 else "bold",
         )
-        if c.radius_95_g > c.mass_g / 2 > 0:
-            terminal.say("    That is too uncertain to fit.", "yellow")
 
 
-def solution(terminal: Terminal, view: SolutionView) -> None:
+def solution(terminal: Terminal, view: SolutionView, units: Units) -> None:
     terminal.say("With every trial and other weight taken off:")
-    _corrections(terminal, view.corrections, view.angles, "bold")
+    _corrections(terminal, view.corrections, view.angles, units)
     if view.trim != view.corrections:
         terminal.say("Or, with the last run's weights left on:")
-        _corrections(terminal, view.trim, view.angles, "")
+        _corrections(terminal, view.trim, view.angles, units)
     terminal.say("Expected readings afterwards:")
     for vector in view.residual:
         none = vector.amplitude < vector.radius_95 / 1000
@@ -59,18 +60,29 @@ def solution(terminal: Terminal, view: SolutionView) -> None:
     terminal.warn(view.warnings)
 
 
+def bearing_text(name: str, left_gmm: float, radius_95_gmm: float, limit_gmm: float, units: Units) -> str:
+    unit = units.unbalance
+    left = f"{figure(left_gmm / unit.size)} ± {unit.text(radius_95_gmm, 2)}"
+    return f"Bearing {name}: {left}, of {unit.text(limit_gmm)} allowed"
+
+
 def verdict(terminal: Terminal, job: JobSummary) -> None:
     if job.verdict is None or job.judgement is None:
         terminal.say("No verdict: that takes a measured check run.")
         return
+    units, judgement = UNITS[job.units], job.judgement
     for bearing in job.bearings:
-        now = bearing.path[-1]
+        first, now = bearing.path[0], bearing.path[-1]
+        began = f" (it began at {units.unbalance.text(first.unbalance_gmm)})" if len(bearing.path) > 1 else ""
         terminal.say(
-            f"  Bearing {bearing.name}: {figure(now.unbalance_gmm)} ± {figure(now.radius_95_gmm, 2)} g·mm left, "
-            f"of {figure(bearing.limit_gmm)} allowed (it began at {figure(bearing.path[0].unbalance_gmm)})"
+            f"  {bearing_text(bearing.name, now.unbalance_gmm, now.radius_95_gmm, bearing.limit_gmm, units)}{began}"
         )
+    terminal.say(
+        f"  Grade reached: G{figure(judgement.grade_reached, 2)}. "
+        f"Static part {units.unbalance.text(judgement.static_gmm)}, couple {units.couple.text(judgement.couple_gmm2)}."
+    )
     terminal.say(f"  {job.verdict.upper()}  ", _VERDICT_STYLES[job.verdict])
-    terminal.say(job.judgement.advice)
+    terminal.say(judgement.advice)
 
 
 def job_title(job: JobSummary) -> str:
@@ -86,12 +98,13 @@ def job(terminal: Terminal, view: JobView) -> None:
         unused = f" (not used: {run.discarded.code})" if run.discarded else ""
         terminal.say(f"\nRun {run.number}, {run.kind}{unused}", "bold")
         for weight in run.weights:
-            terminal.say(f"  {weight.text}")
-        reading(terminal, run.reading)
+            terminal.say(f"  plane {weight.plane}: {weight.text}")
+        for measured in (run.reading, *run.other_speeds):
+            reading(terminal, measured)
     terminal.say()
     if view.corrections:
         terminal.say("Total correction for the bare rotor:")
-        _corrections(terminal, view.corrections, view.angles, "")
+        _corrections(terminal, view.corrections, view.angles, UNITS[view.units])
     for line in view.tolerance_derivation:
         terminal.say(line, "dim")
     verdict(terminal, view)

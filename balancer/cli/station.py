@@ -40,10 +40,14 @@ class Station:
         with self._reporting(goal) as report, self.device.stream(discard_input=not fresh) as blocks:
             return capture.capture(blocks, options, goal, report)
 
-    def come_to_rest(self, while_turning: Recording, options: SignalOptions) -> None:
+    def come_to_rest(self, while_turning: Recording | None, options: SignalOptions) -> None:
+        """`while_turning` shows what the tach looks like. None means that there is no working tach to watch."""
         self.terminal.say("Stop the rotor. Keep your hands clear.")
         if self.simulated:
             instrument.coast(self.device.port)
+        if while_turning is None:
+            self.terminal.say("Touch the rotor only once you can see that it has stopped.")
+            return
         with self._reporting(None) as report, self.device.stream() as blocks:
             capture.wait_for_standstill(blocks, while_turning, options, report)
         # A failed tach looks the same as a stopped rotor, so the last word is the operator's eyes.

@@ -1,10 +1,11 @@
 """Turns a job's progress into the fields of its JSON view."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from balancer.jobs import views
-from balancer.jobs.procedure import Procedure, Progress
+from balancer.jobs.procedure import Procedure
+from balancer.jobs.progress import Progress
 from balancer.jobs.records import RunRecord
 from balancer.jobs.wording import Wording
 from balancer.solve import Weight
@@ -16,45 +17,40 @@ from balancer.vectors import angle_of_deg
 def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progress) -> dict[str, Any]:
     rotor, convention = procedure.rotor, procedure.rig.display.convention
     wording = Wording(procedure.rig, rotor)
-    step, solution, judgement = progress.step, progress.solution, progress.judgement
+    step, judgement = progress.step, progress.judgement
     tolerance = rotor.permissible()
 
-    def weights(listed: Iterable[Weight]) -> list[views.WeightView]:
+    def weights(listed: Iterable[Weight], text: Callable[[Weight], str]) -> list[views.WeightView]:
         return [
-            views.WeightView(
-                plane=w.plane,
-                mass_g=w.mass_g,
-                angle_deg=convention.angle_deg(w.angle_deg),
-                radius_mm=w.radius_mm,
-                text=wording.order(w),
-            )
+            views.WeightView.model_validate(vars(w) | {"angle_deg": convention.angle_deg(w.angle_deg), "text": text(w)})
             for w in listed
         ]
 
-    def path(estimates: Iterable[Estimate], index: int) -> list[views.UnbalanceView]:
-        return [
-            views.UnbalanceView(
-                unbalance_gmm=abs(e.value[index]),
-                angle_deg=convention.angle_deg(angle_of_deg(e.value[index])),
-                radius_95_gmm=e.radius_95[index],
-            )
-            for e in estimates
-        ]
+    def unbalance(value_gmm: complex, radius_95_gmm: float) -> views.UnbalanceView:
+        angle_deg = convention.angle_deg(angle_of_deg(value_gmm)) if procedure.has_tach else None
+        return views.UnbalanceView(unbalance_gmm=abs(value_gmm), angle_deg=angle_deg, radius_95_gmm=radius_95_gmm)
 
+    def path(estimates: Iterable[Estimate], index: int) -> list[views.UnbalanceView]:
+        return [unbalance(estimate.value[index], estimate.radius_95[index]) for estimate in estimates]
+
+    expected = [unbalance(v.value, v.radius_95) for v in step.expected.bearings_gmm] if step.expected else [None, None]
     at_bearings = [estimate.transformed(rotor.geometry.levers) for estimate in progress.path_gmm]
-    last_run = [*records[-1].reading.warnings, records[-1].discarded] if records else []
+    last_run = [n for r in records[-1:] for reading in (r.reading, *r.other_speeds) for n in reading.warnings]
+    last_run += [r.discarded for r in records[-1:] if r.discarded]
     return {
         "rig": procedure.rig.name,
         "rotor": rotor.name,
         "angles": convention.angles,
+        "units": procedure.rig.display.units,
         "rpm": rotor.balancing_rpm,
         "spins": len(records),
         "corrections_made": len({r.weights for r in records if r.kind == "check" and r.weights and not r.discarded}),
         "next_step": wording.step(step),
-        "to_fit": weights(step.add if step.kind in ("trial", "check") else ()),
-        "weights": weights(step.keep),
-        "corrections": views.correction_views(solution.corrections if solution else (), convention),
-        "trim": views.correction_views(solution.trim if solution else (), convention),
+        "to_take_off": weights(step.change.take_off, wording.take_off),
+        "to_fit": weights(step.change.add, wording.order),
+        "weights": weights(step.on_rotor, wording.weight),
+        "corrections": views.correction_views(progress.corrections, convention),
+        "trim": views.correction_views(progress.trim, convention),
         "verdict": judgement.verdict if judgement else None,
         "judgement": _judgement(procedure, judgement) if judgement else None,
         "tolerance_derivation": tolerance.derivation,
@@ -65,17 +61,20 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
             for i, p in enumerate(rotor.plane)
         ],
         "bearings": [
-            views.BearingView(name=name, limit_gmm=tolerance.bearings_gmm[i], path=path(at_bearings, i))
+            views.BearingView(
+                name=name, limit_gmm=tolerance.bearings_gmm[i], expected=expected[i], path=path(at_bearings, i)
+            )
             for i, name in enumerate("AB")
         ],
-        "warnings": [*(n for n in last_run if n and n.code != "undone"), *progress.warnings],
+        "warnings": [*(n for n in last_run if n.code != "undone"), *progress.warnings],
         "runs": [
             views.RunView(
                 number=r.number,
                 kind=r.kind,
                 measured_at=r.measured_at,
-                weights=weights(r.weights),
+                weights=weights(r.weights, wording.weight),
                 reading=views.ReadingView.of(r.reading, convention),
+                other_speeds=[views.ReadingView.of(other, convention) for other in r.other_speeds],
                 discarded=r.discarded,
             )
             for r in records
@@ -84,12 +83,9 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
 
 
 def _judgement(procedure: Procedure, judgement: Judgement) -> views.JudgementView:
-    grade_1 = procedure.rotor.allowed_by_grade(1).bearings_gmm
     return views.JudgementView(
         advice=judgement.advice,
-        grade_reached=max(
-            (r.amplitude + r.radius_95) / g for r, g in zip(judgement.bearings_gmm, grade_1, strict=True)
-        ),
+        grade_reached=procedure.rotor.grade_of([left.amplitude + left.radius_95 for left in judgement.bearings_gmm]),
         static_gmm=judgement.static_gmm,
         couple_gmm2=judgement.couple_gmm2,
     )

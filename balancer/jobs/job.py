@@ -1,20 +1,22 @@
 """One rotor's job. Every change is committed before the call returns."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Self
 
 from balancer.jobs.capture import Goal
 from balancer.jobs.describe import describe
-from balancer.jobs.procedure import Procedure, undone
+from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunKind, RunRecord
 from balancer.jobs.store import Store
+from balancer.jobs.tachless import procedure_for
 from balancer.jobs.views import JobView
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions
 from balancer.solve import Weight
-from daq.recording import Recording
+from daq.recording import Recording, end_to_end
 
 
 class Job:
@@ -60,7 +62,7 @@ class Job:
     def resume(cls, store: Store, job_id: int) -> Self:
         """With the settings that the job began with."""
         config = store.job_config(job_id)
-        procedure = Procedure(Rig.model_validate(config["rig"]), Rotor.model_validate(config["rotor"]))
+        procedure = procedure_for(Rig.model_validate(config["rig"]), Rotor.model_validate(config["rotor"]))
         return cls(store, procedure, store.job(job_id), store.run_records(job_id), config["seed"])
 
     @property
@@ -73,14 +75,13 @@ class Job:
         options = self.procedure.rig.signal.options
         return replace(options, edge=self.used[0].reading.tach_edge) if self.used else options
 
-    @property
-    def goal(self) -> Goal:
-        capture, rotor = self.procedure.rig.capture, self.procedure.rotor
+    def goal(self, rpm: float, window: float) -> Goal:
+        capture = self.procedure.rig.capture
         return Goal(
-            capture.shortest_s,
+            capture.shortest_s if self.procedure.has_tach else capture.longest_s,
             capture.longest_s,
-            capture.wait_for_speed_s,
-            (rotor.balancing_rpm * (1 - rotor.speed_window), rotor.balancing_rpm * (1 + rotor.speed_window)),
+            capture.wait_for_speed_s if self.procedure.has_tach else 0,
+            (rpm * (1 - window), rpm * (1 + window)),
             lambda reading: self.procedure.sure_enough(self.progress, reading),
         )
 
@@ -89,24 +90,25 @@ class Job:
         kind: RunKind,
         weights: tuple[Weight, ...],
         trial: tuple[Weight, ...],
-        recording: Recording,
-        reading: Reading,
+        measured: Sequence[tuple[Recording, Reading]],
     ) -> RunRecord:
-        """A refused run is kept too, with its signal, but does not count."""
-        refusal = self.procedure.refusal(reading)
-        record = RunRecord(len(self.records) + 1, kind, weights, reading, datetime.now(UTC), trial, None, refusal)
-        self._commit(record, recording)
+        """`measured` has an entry for each speed. A refused run is kept too, with its signal, but does not count."""
+        recordings, readings = zip(*measured, strict=True)
+        refusal = self.procedure.refusal(kind, readings)
+        number, now = len(self.records) + 1, datetime.now(UTC)
+        record = RunRecord(number, kind, weights, readings[0], now, trial, other_speeds=readings[1:], discarded=refusal)
+        self._commit(record, end_to_end(recordings))
         return record
 
     def settle_trial(self, stayed_on: bool) -> None:
         self._commit(replace(self.used[-1], trial_stayed_on=stayed_on))
 
     def undo(self) -> None:
-        self._commit(undone(self.used[-1]))
+        self._commit(replace(self.used[-1], discarded=Notice("undone", "The operator undid this run.")))
 
     def finish(self) -> None:
         """Close the job with the verdict that it has."""
-        closed = {"status": "finished", "updated_at": datetime.now(UTC), "to_fit": []}
+        closed = {"status": "finished", "updated_at": datetime.now(UTC), "to_fit": [], "to_take_off": []}
         self.view = self.view.model_copy(update=closed | {"next_step": "Finished."})
         self._store.save(self.view)
 

@@ -1,40 +1,161 @@
 """Solves a job that was run elsewhere and written down."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from balancer.reading import Notice
-from balancer.solve import Run, Solution, SolveOptions, solve
-from balancer.solve.runs import SPEED_WINDOW, at_speed, check_speed
+import numpy as np
+
+from balancer.jobs.views import SolutionView
+from balancer.reading import Notice, Reading, Vector
+from balancer.solve import Run, SolveOptions, Weight, solve
+from balancer.solve.correction import as_masses
+from balancer.solve.fit import fit_runs, missing_trial
+from balancer.solve.four_run import four_run
+from balancer.solve.minimise import inverse_of
+from balancer.solve.mistakes import diagnose
+from balancer.solve.runs import (
+    PLACEMENT_ERROR,
+    SPEED_WINDOW,
+    across_speeds,
+    at_speed,
+    check_speed,
+    minus,
+    unbalance_by_plane_gmm,
+    weights_for,
+)
+from balancer.vectors import Convention
 from daq.errors import InputError
+
+_RUNOUT_NAME = re.compile(r"run[ _-]?out|slow[ _-]?roll", re.IGNORECASE)
+_CLOSE_TO_CORRECTION = 0.25
+
+
+@dataclass(frozen=True)
+class Notebook:
+    runs: Sequence[Run]
+    """One named "runout" or "slow roll" is subtracted from the others."""
+    planes: int
+    has_radii: bool = False
 
 
 @dataclass(frozen=True)
 class NotebookOptions:
     solve: SolveOptions = field(default_factory=SolveOptions)
+    convention: Convention = field(default_factory=Convention)
     speed_exponent: float | None = None
     """By default recordings are forces (2), and typed readings, which may be anything, are not scaled (0)."""
     speed_window: float = SPEED_WINDOW
 
 
-def solve_notebook(runs: Sequence[Run], options: NotebookOptions) -> Solution:
-    """The job's speed is the first run's."""
-    job_rpm = next((run.reading.rpm for run in runs if run.reading.rpm), None)
-    warnings: list[Notice] = []
-    scaled = []
+def solve_notebook(notebook: Notebook, options: NotebookOptions) -> SolutionView:
+    """Each plane's correction goes at the radius of its last weight, unless the options say otherwise."""
+    warnings = [Notice(n.code, f"{run.name}: {n.message}") for run in notebook.runs for n in run.reading.warnings]
+    if not all(run.reading.trusted for run in notebook.runs):
+        raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")
+    last_mm = {weight.plane: weight.radius_mm for run in notebook.runs for weight in run.weights}
+    radii_mm = options.solve.radii_mm or tuple(last_mm.get(plane + 1, 1.0) for plane in range(notebook.planes))
+    runs = _at_common_speeds(_without_runout(notebook.runs), options, warnings)
+    if all(run.reading.has_phase for run in runs):
+        sound, on_rotor = _without_mistakes(runs, notebook.planes, options.convention, warnings)
+        solution = solve(sound, replace(options.solve, radii_mm=radii_mm), on_rotor=on_rotor)
+        parts = solution.corrections, solution.trim, solution.residual, [*warnings, *solution.warnings]
+        view = SolutionView.of(*parts, options.convention)
+    else:
+        view = _by_four_runs(runs, radii_mm, options.convention, warnings)
+    if not notebook.has_radii:
+        for correction in (*view.corrections, *view.trim):
+            correction.radius_mm = None
+    return view
+
+
+def _without_runout(runs: Sequence[Run]) -> list[Run]:
+    slow = [run for run in runs if _RUNOUT_NAME.fullmatch(run.name)]
+    others = [run for run in runs if run not in slow]
+    if not slow:
+        return others
+    names = [[vector.name for vector in run.reading.channels] for run in runs]
+    if len(slow) > 1 or not others or names.count(names[0]) < len(names) or not slow[0].reading.has_phase:
+        raise InputError("Give one runout row, with phase and with the same sensors as the other runs.")
+    return [replace(run, reading=minus(run.reading, slow[0].reading)) for run in others]
+
+
+def _at_common_speeds(runs: list[Run], options: NotebookOptions, warnings: list[Notice]) -> list[Run]:
+    """The job's speed is the first run's. If every set of weights was run at several speeds, each is the job's."""
+    groups: dict[tuple[Weight, ...], list[Reading]] = {}
     for run in runs:
-        reading, recorded = run.reading, run.reading.tach_edge is not None
-        notices = [Notice(n.code, f"{run.name}: {n.message}") for n in reading.warnings]
-        if not reading.trusted:
-            raise InputError("\n".join(notice.message for notice in notices), "untrusted_reading")
-        if job_rpm:
-            if off_speed := check_speed(reading, job_rpm, options.speed_window):
-                notices.append(Notice(off_speed.code, f"{run.name}: {off_speed.message}"))
-                if recorded:
-                    raise InputError(notices[-1].message, off_speed.code)
-            exponent = 2 * recorded if options.speed_exponent is None else options.speed_exponent
-            reading = at_speed(reading, job_rpm, exponent)
-        warnings += notices
-        scaled.append(replace(run, reading=reading))
-    solution = solve(scaled, options.solve)
-    return replace(solution, warnings=(*warnings, *solution.warnings))
+        groups.setdefault(run.weights, []).append(run.reading)
+    speeds_rpm: list[float] = []
+    for reading in groups[runs[0].weights]:
+        if reading.rpm and all(check_speed(reading, rpm, options.speed_window) for rpm in speeds_rpm):
+            speeds_rpm.append(reading.rpm)
+
+    def scaled(name: str, reading: Reading, rpm: float) -> Reading:
+        recorded = reading.tach_edge is not None
+        if off_speed := check_speed(reading, rpm, options.speed_window):
+            warnings.append(Notice(off_speed.code, f"{name}: {off_speed.message}"))
+            if recorded:
+                raise InputError(warnings[-1].message, off_speed.code)
+        return at_speed(reading, rpm, 2 * recorded if options.speed_exponent is None else options.speed_exponent)
+
+    if len(speeds_rpm) < 2 or any(len(group) == 1 for group in groups.values()) or not all(r.reading.rpm for r in runs):
+        job_rpm = next((run.reading.rpm for run in runs if run.reading.rpm), None)
+        return [replace(run, reading=scaled(run.name, run.reading, job_rpm)) for run in runs] if job_rpm else runs
+    merged = []
+    for weights, group in groups.items():
+        name = next(run.name for run in runs if run.weights == weights)
+        if len(group) != len(speeds_rpm):
+            raise InputError(f"{name}: give one row at each of {', '.join(f'{rpm:g}' for rpm in speeds_rpm)} rpm.")
+        in_order = zip(sorted(group, key=lambda reading: reading.rpm or 0), sorted(speeds_rpm), strict=True)
+        merged.append(Run(across_speeds([scaled(name, reading, rpm) for reading, rpm in in_order]), weights, name))
+    return merged
+
+
+def _without_mistakes(
+    runs: list[Run], planes: int, convention: Convention, warnings: list[Notice]
+) -> tuple[list[Run], tuple[Weight, ...]]:
+    """The runs to fit, and the weights of the last. A check run is one close to the correction from those above."""
+    sound: list[Run] = []
+    last_check: Run | None = None
+    for run in runs:
+        if _is_check(sound, run, planes):
+            run = replace(run, weights=tuple(replace(weight, error=PLACEMENT_ERROR) for weight in run.weights))
+            changes: list[tuple[tuple[Weight, ...], tuple[Weight, ...]]] = [((), run.weights)]
+            if last_check:  # a row holds each plane's total, which may be the last one's plus a trim
+                trim = unbalance_by_plane_gmm(run.weights, planes) - unbalance_by_plane_gmm(last_check.weights, planes)
+                changes.append((last_check.weights, weights_for(trim)))
+            if mistake := diagnose(sound, run, planes, None, convention, changes):
+                warnings.append(Notice(mistake.notice.code, f"{run.name} was left out. {mistake.notice.message}"))
+                continue
+            last_check = run
+        sound.append(run)
+    return sound, run.weights
+
+
+def _is_check(above: list[Run], run: Run, planes: int) -> bool:
+    if not above or not run.weights or missing_trial(above, planes):
+        return False
+    fit = fit_runs(above, planes)
+    correction_gmm = -inverse_of(fit.influence.value) @ fit.linearised(())[0]
+    off_gmm = unbalance_by_plane_gmm(run.weights, planes) - correction_gmm
+    return bool(np.linalg.norm(off_gmm) < _CLOSE_TO_CORRECTION * np.linalg.norm(correction_gmm))
+
+
+def _by_four_runs(
+    runs: list[Run], radii_mm: tuple[float, ...], convention: Convention, warnings: list[Notice]
+) -> SolutionView:
+    bare, trials = [run for run in runs if not run.weights], [run for run in runs if run.weights]
+    if len(radii_mm) > 1 or len(bare) != 1 or any(len(run.reading.channels) > 1 for run in runs):
+        raise InputError(
+            "Without a phase column, give one plane, one sensor and one row for the bare rotor (the four-run method)."
+        )
+    fitted_gmm = [unbalance_by_plane_gmm(run.weights, 1) for run in trials]
+    initial = bare[0].reading.channels[0]
+    solved = four_run(
+        initial, [(complex(u[0]), run.reading.channels[0]) for u, run in zip(fitted_gmm, trials, strict=True)]
+    )
+    total = solved.correction_gmm
+    trim = replace(total, value=total.value - unbalance_by_plane_gmm(runs[-1].weights, 1))
+    residual = Vector(initial.name, 0, 0, float(total.radius_95[0]) * solved.reading_per_gmm)
+    parts = as_masses(total, radii_mm), as_masses(trim, radii_mm), [residual], [*warnings, *solved.warnings]
+    return SolutionView.of(*parts, convention)

@@ -1,43 +1,35 @@
 """Where a job stands and what comes next, worked out afresh from its runs. No I/O."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import ClassVar
 
 import numpy as np
 
 from balancer.jobs.capture import precise
+from balancer.jobs.history import History, review
+from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord
+from balancer.jobs.trials import by_hand, next_trial
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
-from balancer.solve import Run, Solution, SolveOptions, Weight, quality, solve
-from balancer.solve.fit import Estimate
-from balancer.solve.runs import at_speed, check_speed, values_of, without
-from balancer.solve.verdict import Judgement, judge, measured_unbalance_gmm
+from balancer.signal import SignalOptions, analyze
+from balancer.solve import Correction, SolveOptions, Weight, solve
+from balancer.solve.fit import Estimate, Fit
+from balancer.solve.minimise import inverse_of
+from balancer.solve.placement import Change
+from balancer.solve.runs import across_speeds, at_speed, check_speed, minus, without
+from balancer.solve.verdict import Judgement, judge, measured_unbalance_gmm, unseen_couple_gmm
+from balancer.vectors import polar
 from daq.errors import InputError
+from daq.recording import Recording
 
 _SMALL_SHARE_OF_LIMIT = 0.1
+_GOOD_ENOUGH_SHARE_OF_LIMIT = 0.6
 _MAINS_CLEARANCE_RPM = 20
-
-
-@dataclass(frozen=True)
-class Step:
-    kind: RunKind | Literal["take_trial_off", "done", "stuck"]
-    keep: tuple[Weight, ...] = ()
-    """What is on the rotor and stays."""
-    add: tuple[Weight, ...] = ()
-
-
-@dataclass(frozen=True)
-class Progress:
-    step: Step
-    warnings: tuple[Notice, ...] = ()
-    solution: Solution | None = None
-    judgement: Judgement | None = None
-    """Only ever of the last run."""
-    path_gmm: tuple[Estimate, ...] = ()
-    """The unbalance in each plane at the initial run and after each correction."""
+_SLOW_ROLL_WINDOW = 0.25
+# Neither says anything where the 1× is meant to be small.
+_EXPECTED_WHEN_SMALL = ("signal_in_noise", "strong_harmonics")
 
 
 @dataclass(frozen=True)
@@ -45,117 +37,164 @@ class Procedure:
     rig: Rig
     rotor: Rotor
 
-    def refusal(self, reading: Reading) -> Notice | None:
-        """Why a reading may not be used, if it may not."""
-        if not reading.trusted:
+    has_tach: ClassVar[bool] = True
+
+    def speeds(self, kind: RunKind) -> list[tuple[float, float]]:
+        """Each speed of such a run, in rpm, with its window."""
+        if kind == "runout" and self.rotor.solver.slow_roll_rpm:
+            return [(self.rotor.solver.slow_roll_rpm, _SLOW_ROLL_WINDOW)]
+        return [(rpm, self.rotor.speed_window) for rpm in self.rotor.speeds_rpm]
+
+    def read(self, kind: RunKind, recording: Recording, options: SignalOptions) -> Reading:
+        reading = analyze(recording, options)
+        if kind in ("initial", "trial"):
+            return reading
+        return replace(reading, warnings=tuple(w for w in reading.warnings if w.code not in _EXPECTED_WHEN_SMALL))
+
+    def refusal(self, kind: RunKind, readings: Sequence[Reading]) -> Notice | None:
+        """Why a run may not be used, if it may not."""
+        if not all(reading.trusted for reading in readings):
             return Notice(
-                "untrusted_reading",
-                "This run cannot be trusted, and is not used. Put it right and run again.",
+                "untrusted_reading", "This run cannot be trusted, and is not used. Put it right and run again."
             )
-        return check_speed(reading, self.rotor.balancing_rpm, self.rotor.speed_window)
+        off_speed = (check_speed(reading, *speed) for reading, speed in zip(readings, self.speeds(kind), strict=True))
+        return next(filter(None, off_speed), None)
 
     def assess(self, records: Sequence[RunRecord]) -> Progress:
-        records = [record for record in records if not record.discarded]
-        if not records:
+        used = [record for record in records if not record.discarded]
+        runout = next((record.reading for record in reversed(used) if record.kind == "runout"), None)
+        if self.rotor.solver.slow_roll_rpm and not runout:
+            return Progress(Step("runout"))
+        if not (used := [record for record in used if record.kind != "runout"]):
             return Progress(Step("initial"), self._speed_warnings())
-        last = records[-1]
+        last = used[-1]
         if last.trial and last.trial_stayed_on is None:
-            return Progress(Step("take_trial_off", last.weights, last.trial))
-        on_rotor = last.weights if last.trial_stayed_on else without(last.weights, last.trial)
-        runs = [Run(self._scaled(record.reading), record.weights) for record in records]
-        if trial := self._next_trial(records, runs, on_rotor):
-            return trial
+            return Progress(Step("take_trial_off", last.weights, Change(last.trial, ())))
+
+        def reading_of(record: RunRecord) -> Reading:
+            return self._prepared([record.reading, *record.other_speeds], runout)
+
+        on_rotor = _left_after(last)
         try:
-            solution = solve(runs, SolveOptions(tuple(p.radius_mm for p in self.rotor.plane)), None, on_rotor)
+            history = review(used, reading_of, len(self.rotor.plane), None, self.rig.display.convention)
+            slips = (history.mistake.notice,) if history.mistake else ()
+            progress = next_trial(self.rig, self.rotor, history, _left_after(history.records[-1]))
+            progress = progress or self._correcting(history, last, reading_of(last))
         except InputError as error:
             return Progress(Step("stuck", on_rotor), (Notice(error.code, str(error)),))
-
-        states: dict[tuple[Weight, ...], list[Reading]] = {}
-        for record, run in zip(records, runs, strict=True):
-            if record.kind != "trial":
-                states[run.weights] = [*states.pop(run.weights, []), run.reading]
-        path_gmm = tuple(measured_unbalance_gmm(solution.fit, state, self._used) for state in states.values())
-        judgement = self._judge(path_gmm[-1]) if last.kind == "check" else None
-        trim = tuple(self._weight(c.plane, c.mass_g, c.angle_deg) for c in solution.trim if c.mass_g)
-        if judgement and judgement.verdict == "pass":
-            step = Step("done", on_rotor)
-        elif judgement and all(c.mass_g < c.radius_95_g for c in solution.trim):
-            step = Step("check", on_rotor)  # a trim would only chase noise
-        else:
-            step = Step("check", on_rotor, trim)
-        return Progress(step, solution.warnings, solution, judgement, path_gmm)
+        return replace(progress, warnings=slips + progress.warnings, ever_mistaken=history.ever_mistaken)
 
     def sure_enough(self, progress: Progress, reading: Reading) -> bool:
         """Whether measuring for longer would change nothing."""
-        if progress.solution is None:
+        if progress.fit is None or self.rotor.solver.other_speeds_rpm or self.rotor.solver.slow_roll_rpm:
             return precise(reading)
-        judgement = self._judge(measured_unbalance_gmm(progress.solution.fit, [self._scaled(reading)], self._used))
+        judgement = self._judge(measured_unbalance_gmm(progress.fit, [self._prepared([reading], None)]))
         pairs = zip(judgement.bearings_gmm, judgement.tolerance.bearings_gmm, strict=True)
         small = all(residual.radius_95 < _SMALL_SHARE_OF_LIMIT * limit for residual, limit in pairs)
         return precise(reading) or (small and judgement.verdict != "inconclusive")
 
-    @property
-    def _used(self) -> list[int]:
-        return list(range(len(self.rotor.plane)))
+    def _prepared(self, readings: Sequence[Reading], runout: Reading | None) -> Reading:
+        true = [minus(reading, runout) if runout else reading for reading in readings]
+        speeds = zip(true, self.rotor.speeds_rpm, strict=True)
+        return across_speeds([at_speed(reading, rpm, self.rig.exponent) for reading, rpm in speeds])
 
-    def _speed_warnings(self) -> tuple[Notice, ...]:
-        rpm = self.rotor.balancing_rpm
-        if all(abs(rpm - mains_rpm) > _MAINS_CLEARANCE_RPM for mains_rpm in (3000, 3600)):
-            return ()
-        message = (
-            f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot be "
-            f"told from unbalance. If it is yours, set balancing_rpm to about {round(0.92 * rpm, -1):g}."
+    def _correcting(self, history: History, last: RunRecord, last_reading: Reading) -> Progress:
+        on_rotor, solver, planes = _left_after(last), self.rotor.solver, self.rotor.plane
+        options = SolveOptions(
+            tuple(plane.radius_mm for plane in planes),
+            "min-max" if solver.method == "min-max" else "least-squares",
+            tuple(plane.capacity_gmm / plane.radius_mm for plane in planes) if solver.method == "min-max" else None,
+            solver.sensor_weights,
+            drop_dependent=solver.drop_dependent_planes,
         )
-        return (Notice("speed_on_mains", message),)
+        solution = solve(history.runs, options, None, on_rotor + history.unknown)
+        fit = solution.fit
+        states: dict[tuple[Weight, ...], list[Reading]] = {}
+        for record, run in zip(history.records, history.runs, strict=True):
+            if record.kind != "trial":
+                states[run.weights] = [*states.pop(run.weights, []), run.reading]
+        groups = [*states.values(), *([[last_reading]] if history.mistake else [])]
+        path_gmm = tuple(measured_unbalance_gmm(fit, group) for group in groups)
+        judgement = self._verdict(fit, path_gmm[-1], last_reading, history) if last.kind == "check" else None
+        progress = Progress(
+            Step("check", on_rotor), solution.warnings, solution.corrections, solution.trim, fit, judgement, path_gmm
+        )
+        if judgement and judgement.verdict == "pass":
+            return replace(progress, step=Step("done", on_rotor))
+        if history.mistake or (judgement and all(c.mass_g < c.radius_95_g for c in solution.trim)):
+            return progress  # a trim would only chase the slip, or noise
+        step, combined = (self._with_forecast(fit, s, history.unknown) for s in self._placed(solution.trim, on_rotor))
+        fewer = len(combined.keep) + len(combined.change.add) < len(step.keep) + len(step.change.add)
+        if fewer and not _out_of_reach(combined):
+            progress = replace(progress, combined=combined)
+        return replace(progress, step=step, warnings=progress.warnings + _out_of_reach(step))
 
-    def _scaled(self, reading: Reading) -> Reading:
-        return at_speed(reading, self.rotor.balancing_rpm, self.rig.exponent)
+    def _verdict(self, fit: Fit, unbalance_gmm: Estimate, reading: Reading, history: History) -> Judgement:
+        judgement = self._judge(unbalance_gmm)
+        if history.mistake:
+            advice = "Put that right and run again. If you leave the rotor as it is, the next run trims from there."
+            return replace(judgement, verdict="fail" if judgement.verdict == "fail" else "inconclusive", advice=advice)
+        limit_gmm = min(judgement.tolerance.bearings_gmm)
+        if judgement.verdict == "pass" and fit.planes == 1 and unseen_couple_gmm(fit, reading) > limit_gmm:
+            advice = "This plane is balanced, but the sensors show a couple that it cannot correct. Use two planes."
+            return replace(judgement, verdict="inconclusive", advice=advice)
+        return judgement
 
     def _judge(self, unbalance_gmm: Estimate) -> Judgement:
         return judge(unbalance_gmm, self.rotor.geometry, self.rotor.permissible())
 
-    def _weight(self, plane: int, mass_g: float, angle_deg: float, digits: int = 3) -> Weight:
-        """Rounded as it will be shown, so that what is fitted is what the job believes."""
-        radius_mm = self.rotor.plane[plane - 1].radius_mm
-        return Weight(
-            plane,
-            float(f"{mass_g:.{digits}g}"),
-            round(angle_deg) % 360,
-            radius_mm,
-            self.rotor.placement_error,
+    def _placed(self, trim: Sequence[Correction], on_rotor: tuple[Weight, ...]) -> tuple[Step, Step]:
+        """The trim as weights that can be fitted: beside those on the rotor, and in their place."""
+        # So much in every plane at once still leaves both bearings well within their limits.
+        each_gmm = np.min(
+            self.rotor.permissible().bearings_gmm / np.abs(self.rotor.geometry.levers).sum(axis=1).clip(1e-9)
+        )
+        steps = []
+        for way in ("correct", "combine"):
+            changes = [
+                getattr(plane, way)(
+                    c.plane,
+                    polar(c.mass_g * c.radius_mm, c.angle_deg),
+                    [weight for weight in on_rotor if weight.plane == c.plane],
+                    max(0.0, _GOOD_ENOUGH_SHARE_OF_LIMIT * float(each_gmm) - c.radius_95_g * c.radius_mm),
+                )
+                for plane, c in zip(self.rotor.plane, trim, strict=True)
+                if c.mass_g
+            ]
+            change = Change(sum((c.take_off for c in changes), ()), sum((c.add for c in changes), ()))
+            steps.append(Step("check", on_rotor, by_hand(self.rotor, change)))
+        return steps[0], steps[1]
+
+    def _with_forecast(self, fit: Fit, step: Step, unknown: tuple[Weight, ...]) -> Step:
+        reading = fit.predict([*step.keep, *step.change.add, *unknown])
+        return replace(step, expected=self._judge(reading.transformed(inverse_of(fit.influence.value))))
+
+    def _speed_warnings(self) -> tuple[Notice, ...]:
+        return tuple(
+            Notice(
+                "speed_on_mains",
+                f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot "
+                f"be told from unbalance. If it is yours, balance at about {round(0.92 * rpm, -1):g} rpm.",
+            )
+            for rpm in self.rotor.speeds_rpm
+            if any(abs(rpm - mains_rpm) <= _MAINS_CLEARANCE_RPM for mains_rpm in (3000, 3600))
         )
 
-    def _next_trial(self, records: list[RunRecord], runs: list[Run], on_rotor: tuple[Weight, ...]) -> Progress | None:
-        initial = runs[0].reading
-        suggested_gmm = self._first_trial_gmm(initial)
-        for number, plane in enumerate(self.rotor.plane, start=1):
-            strength, tried_gmm = 0.0, 0.0
-            for record, run in zip(records, runs, strict=True):
-                if record.trial and record.trial[0].plane == number:
-                    before = without(run.weights, record.trial)
-                    reference = next((r for r in reversed(runs) if r.weights == before), runs[0])
-                    change = values_of(run.reading) - values_of(reference.reading)
-                    strength = quality.trial_strength(initial, change)
-                    tried_gmm = abs(sum(weight.unbalance_gmm for weight in record.trial))
-            if strength >= 1:
-                suggested_gmm = max(suggested_gmm, tried_gmm)
-                continue
-            if tried_gmm:
-                mass_g = tried_gmm * quality.growth_for(strength) / plane.radius_mm
-            else:
-                mass_g = plane.trial_mass_g or suggested_gmm / plane.radius_mm
-            step = Step("trial", on_rotor, (self._weight(number, mass_g, 0, digits=2),))
-            return Progress(step, (quality.small_trial(number, strength),) if tried_gmm else ())
-        return None
 
-    def _first_trial_gmm(self, initial: Reading) -> float:
-        by_weight_gmm = quality.trial_unbalance_gmm(self.rotor.mass_kg, self.rotor.balancing_rpm)
-        if self.rig.bearings == "soft" or any(vector.unit != "N" for vector in initial.channels):
-            return by_weight_gmm
-        # Hard bearings show how much the rotor already carries, and half of that again is safe.
-        omega = self.rotor.balancing_rpm * math.tau / 60
-        return max(by_weight_gmm, 0.5e6 * float(np.abs(values_of(initial)).max()) / omega**2)
+def _left_after(record: RunRecord) -> tuple[Weight, ...]:
+    return record.weights if record.trial_stayed_on else without(record.weights, record.trial)
 
 
-def undone(record: RunRecord) -> RunRecord:
-    return replace(record, discarded=Notice("undone", "The operator undid this run."))
+def _out_of_reach(step: Step) -> tuple[Notice, ...]:
+    """A warning when even a perfect hand could not bring the rotor within tolerance with this step."""
+    if step.expected is None:
+        return ()
+    pairs = list(zip(step.expected.bearings_gmm, step.expected.tolerance.bearings_gmm, strict=True))
+    nothing_to_do = not step.change.add and not step.change.take_off
+    if not any(left.amplitude > max(limit, 0 if nothing_to_do else left.radius_95) for left, limit in pairs):
+        return ()
+    message = (
+        "The rotor cannot be brought within tolerance with the weights, positions and limits in its file. Allow "
+        "finer or more weights or a larger radius, or look for damage or a build-up of dirt."
+    )
+    return (Notice("cannot_correct", message),)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from balancer.reading import Notice, Reading
 from balancer.solve import Weight
 
-RunKind: TypeAlias = Literal["initial", "trial", "check"]
+RunKind: TypeAlias = Literal["runout", "initial", "trial", "check"]
 
 
 @dataclass(frozen=True)
@@ -23,5 +23,7 @@ class RunRecord:
     """In a trial run, those of the weights that were the trial."""
     trial_stayed_on: bool | None = None
     """None until the operator has said."""
+    other_speeds: tuple[Reading, ...] = ()
+    """At the rotor's `other_speeds_rpm`."""
     discarded: Notice | None = None
     """Why the run does not count: it was refused or undone."""

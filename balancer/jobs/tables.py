@@ -4,9 +4,11 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from balancer.jobs.notebook import Notebook
 from balancer.reading import Reading
 from balancer.signal import SignalOptions, analyze
 from balancer.solve import Run, Weight, typed_reading
+from balancer.units import Units
 from balancer.vectors import Convention
 from daq.errors import InputError
 from daq.files import read_recording
@@ -20,14 +22,6 @@ _PLAIN_COLUMNS = ("run", "rpm", "file", "note", "notes", "comment", "date")
 
 
 @dataclass(frozen=True)
-class Table:
-    runs: list[Run]
-    radii_mm: tuple[float, ...]
-    """Where each plane's correction goes: at the radius of its last weight."""
-    has_radii: bool
-
-
-@dataclass(frozen=True)
 class _Columns:
     """Each maps to the header as it was written."""
 
@@ -37,8 +31,8 @@ class _Columns:
 
 
 def read_table(
-    path: Path, convention: Convention, precision: float, signal: SignalOptions, rate_hz: float | None
-) -> Table:
+    path: Path, convention: Convention, precision: float, signal: SignalOptions, rate_hz: float | None, units: Units
+) -> Notebook:
     rows = read_rows(path)
     columns = _columns(path, list(rows[0].cells))
     if len(rows) > MAX_RUNS:
@@ -51,10 +45,8 @@ def read_table(
         else:
             reading = _typed(row, columns, convention, precision)
         name = row.cells.get(columns.plain.get("run", "")) or f"run {number}"
-        runs.append(Run(reading, _weights(row, columns, convention), name))
-    last_mm = {weight.plane: weight.radius_mm for run in runs for weight in run.weights}
-    radii_mm = tuple(last_mm.get(plane, 1.0) for plane in sorted(columns.planes))
-    return Table(runs, radii_mm, any("radius" in plane for plane in columns.planes.values()))
+        runs.append(Run(reading, _weights(row, columns, convention, units), name))
+    return Notebook(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
 
 
 def _columns(path: Path, header: list[str]) -> _Columns:
@@ -77,13 +69,14 @@ def _columns(path: Path, header: list[str]) -> _Columns:
     if len(columns.planes) > MAX_PLANES or len(columns.sensors) > MAX_SENSORS:
         raise InputError(f"{path} has more than {MAX_PLANES} planes or {MAX_SENSORS} sensors.")
     needed = [
-        (columns.planes.get(p, {}), k, p) for p in range(1, max(1, len(columns.planes)) + 1) for k in ("mass", "angle")
+        (columns.planes.get(p, {}), key, str(p)) for p in range(1, len(columns.planes) + 1) for key in ("mass", "angle")
     ]
-    for group, key, owner in (
-        *needed,
-        *((g, k, s) for s, g in columns.sensors.items() for k in ("amplitude", "phase")),
-    ):
-        if key not in group:
+    sensor_keys = (
+        ["amplitude", "phase"] if any("phase" in names for names in columns.sensors.values()) else ["amplitude"]
+    )
+    needed += [(names, key, sensor) for sensor, names in columns.sensors.items() for key in sensor_keys]
+    for names, key, owner in needed if columns.planes else [({}, "mass", "1")]:
+        if key not in names:
             raise InputError(f"{path}: column {key}_{owner} is missing.")
     return columns
 
@@ -96,31 +89,32 @@ def _number(row: Row, column: str, least: float = -_LARGEST_NUMBER) -> float:
     return value
 
 
-def _weights(row: Row, columns: _Columns, convention: Convention) -> tuple[Weight, ...]:
+def _weights(row: Row, columns: _Columns, convention: Convention, units: Units) -> tuple[Weight, ...]:
     weights = []
     for plane, names in columns.planes.items():
         if row.number(names["angle"]) and row.number(names["mass"]) is None:
             raise InputError(f"{row.place}: {names['angle']} is filled in, but {names['mass']} is empty.")
         if row.number(names["mass"]):
-            radius_mm = _number(row, names["radius"], least=1e-6) if "radius" in names else 1.0
+            radius_mm = _number(row, names["radius"], least=1e-6) * units.length.size if "radius" in names else 1.0
             angle_deg = convention.angle_deg(_number(row, names["angle"]))
-            weights.append(Weight(plane, _number(row, names["mass"]), angle_deg, radius_mm))
+            weights.append(Weight(plane, _number(row, names["mass"]) * units.mass.size, angle_deg, radius_mm))
     return tuple(weights)
 
 
 def _typed(row: Row, columns: _Columns, convention: Convention, precision: float) -> Reading:
     if not columns.sensors:
         raise InputError(f"{row.place} needs a file, or amplitude_A and phase_A columns.")
+    has_phase = all("phase" in names for names in columns.sensors.values())
     vectors = {
         sensor: (
             _number(row, names["amplitude"], least=0),
-            convention.phase_deg(_number(row, names["phase"])),
+            convention.phase_deg(_number(row, names["phase"])) if has_phase else 0,
         )
         for sensor, names in columns.sensors.items()
     }
     rpm_column = columns.plain.get("rpm", "")
     rpm = None if row.number(rpm_column) is None else _number(row, rpm_column, least=1)
-    return typed_reading(vectors, rpm, precision)
+    return replace(typed_reading(vectors, rpm, precision), has_phase=has_phase)
 
 
 def _recorded(row: Row, path: Path, signal: SignalOptions, rate_hz: float | None) -> Reading:

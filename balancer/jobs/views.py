@@ -8,15 +8,17 @@ from pydantic import BaseModel
 
 from balancer.jobs.records import RunKind
 from balancer.reading import Edge, Notice, Reading, Vector
-from balancer.solve import Correction, Solution
+from balancer.solve import Correction
 from balancer.solve.verdict import Verdict
+from balancer.units import System
 from balancer.vectors import Angles, Convention, Phase
 
 
 class VectorView(BaseModel):
     name: str
     amplitude: float
-    phase_deg: float
+    phase_deg: float | None
+    """None where there is no tach."""
     radius_95: float
     unit: str
 
@@ -40,6 +42,8 @@ class ReadingView(BaseModel):
     @classmethod
     def of(cls, reading: Reading, convention: Convention) -> Self:
         channels = vector_views(reading.channels, convention)
+        for channel in channels if not reading.has_phase else ():
+            channel.phase_deg = None
         return cls.model_validate(vars(reading) | {"channels": channels, "phase": convention.phase})
 
 
@@ -69,12 +73,19 @@ class SolutionView(BaseModel):
     phase: Phase
 
     @classmethod
-    def of(cls, solution: Solution, convention: Convention) -> Self:
+    def of(
+        cls,
+        corrections: Iterable[Correction],
+        trim: Iterable[Correction],
+        residual: Iterable[Vector],
+        warnings: list[Notice],
+        convention: Convention,
+    ) -> Self:
         return cls(
-            corrections=correction_views(solution.corrections, convention),
-            trim=correction_views(solution.trim, convention),
-            residual=vector_views(solution.residual, convention),
-            warnings=list(solution.warnings),
+            corrections=correction_views(corrections, convention),
+            trim=correction_views(trim, convention),
+            residual=vector_views(residual, convention),
+            warnings=warnings,
             angles=convention.angles,
             phase=convention.phase,
         )
@@ -86,14 +97,16 @@ class WeightView(BaseModel):
     """Negative for metal removed."""
     angle_deg: float
     radius_mm: float
+    position: int | None
+    depth_mm: float | None
     text: str
     """The same as a sentence, in the rig's units."""
 
 
 class UnbalanceView(BaseModel):
     unbalance_gmm: float
-    angle_deg: float
-    """Of the heavy spot."""
+    angle_deg: float | None
+    """Of the heavy spot. None where there is no tach."""
     radius_95_gmm: float
 
 
@@ -110,6 +123,8 @@ class BearingView(BaseModel):
 
     name: str
     limit_gmm: float
+    expected: UnbalanceView | None
+    """The forecast for what is about to be fitted."""
     path: list[UnbalanceView]
     """At the initial run and after each correction."""
 
@@ -128,6 +143,7 @@ class RunView(BaseModel):
     measured_at: datetime
     weights: list[WeightView]
     reading: ReadingView
+    other_speeds: list[ReadingView]
     discarded: Notice | None
 
 
@@ -142,10 +158,13 @@ class JobSummary(BaseModel):
     started_at: datetime
     updated_at: datetime
     angles: Angles
+    units: System
+    """How the operator's screen shows things. The JSON is always in the units of its keys."""
     rpm: float
     spins: int
     corrections_made: int
     next_step: str
+    to_take_off: list[WeightView]
     to_fit: list[WeightView]
     """What to fit before the next run."""
     weights: list[WeightView]

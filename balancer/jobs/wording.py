@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from balancer.jobs.procedure import Step
+from balancer.jobs.progress import Step
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
 from balancer.units import UNITS, Units, degrees
@@ -53,18 +53,25 @@ class Wording:
         return f"Plane {weight.plane}: {verb} {self.weight(weight)}"
 
     def step(self, step: Step) -> str:
-        speed = f"at {self.rotor.balancing_rpm:g} rpm"
+        speed = f"at {' and '.join(f'{rpm:g}' for rpm in self.rotor.speeds_rpm)} rpm"
+        rings = any(plane.ring_mass_g for plane in self.rotor.plane)
+        bare = "the rotor, with each ring's two weights opposite," if rings else "the bare rotor"
         match step.kind:
+            case "runout":
+                return f"Slow roll: turn {bare} at {self.rotor.solver.slow_roll_rpm:g} rpm."
             case "initial":
-                return f"Initial run: spin the bare rotor {speed}."
+                return f"Initial run: spin {bare} {speed}."
             case "trial":
-                return f"Trial run: fit a trial weight in plane {step.add[0].plane}, then spin {speed}."
+                return f"Trial run: fit a trial weight in plane {step.change.add[0].plane}, then spin {speed}."
             case "take_trial_off":
-                return f"Take the trial weight off plane {step.add[0].plane}, or say that it stays."
-            case "check" if step.add:
+                number = step.change.take_off[0].plane
+                if self.rotor.plane[number - 1].ring_mass_g:
+                    return f"Set the ring weights of plane {number} opposite again, or say that they stay."
+                return f"Take the trial weight off plane {number}, or say that it stays."
+            case "check" if step.change.add or step.change.take_off:
                 return f"Check run: make the correction, then spin {speed}."
             case "check":
-                return f"Check run: change nothing, and spin again {speed}."
+                return f"Check run: add nothing, and spin again {speed}."
             case "stuck":
                 return "These runs give no safe answer. Undo the last trial, or start again."
             case "done":

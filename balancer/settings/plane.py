@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Annotated, Self
@@ -109,6 +110,14 @@ class Plane(Settings):
         wanted_g = max(1e-6, shown_g(wanted_g, digits=4 if stated else 2))
         positions = self._open_positions or [Position(None, 0, self.limit_g(None))]
         return Change(add=trial_weight(number, wanted_g, radius_mm, positions, on_plane, self.stock_g))
+
+    def turned(self, weight: Weight, by_deg: float) -> Weight:
+        """The same weight further round, at the nearest position if the plane has any."""
+        angle_deg = (weight.angle_deg + by_deg) % 360
+        if not self.positions:
+            return replace(weight, angle_deg=angle_deg)
+        nearest = min(self._open_positions, key=lambda position: apart_deg(position.angle_deg, angle_deg))
+        return replace(weight, angle_deg=nearest.angle_deg, position=nearest.number)
 
     @property
     def _open_positions(self) -> list[Position]:

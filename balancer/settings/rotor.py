@@ -1,19 +1,49 @@
 """A type of rotor: its dimensions, its correction planes and its tolerance."""
 
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from balancer.settings.plane import Plane
+from balancer.solve.minimise import Method
 from balancer.solve.runs import PLACEMENT_ERROR, SPEED_WINDOW
-from balancer.solve.tolerance import OVERHUNG_SHARES, Tolerance, by_grade
+from balancer.solve.tolerance import OVERHUNG_SHARES, Tolerance, as_stated, by_api, by_bearing_force, by_grade
 from balancer.solve.verdict import Geometry
 from daq.model import Settings
 
+Rpm = Annotated[float, Field(ge=30, le=1e6)]
+
 
 class Limit(Settings):
-    grade: PositiveFloat
+    """One of four ways to state the tolerance."""
+
+    grade: PositiveFloat | None = None
+    api: bool = False
+    bearings_gmm: tuple[PositiveFloat, PositiveFloat] | None = None
+    force_n: PositiveFloat | None = None
     overhung_shares: tuple[PositiveFloat, PositiveFloat] = OVERHUNG_SHARES
+
+    @model_validator(mode="after")
+    def _just_one(self) -> Self:
+        if sum(map(bool, (self.grade, self.api, self.bearings_gmm, self.force_n))) != 1:
+            raise ValueError("give just one of grade, api, bearings_gmm and force_n")
+        return self
+
+    def permissible(self, mass_kg: float, service_rpm: float, cg_share: float) -> Tolerance:
+        if self.grade:
+            return by_grade(self.grade, mass_kg, service_rpm, cg_share, self.overhung_shares)
+        if self.force_n:
+            return by_bearing_force(self.force_n, service_rpm)
+        return as_stated(*self.bearings_gmm) if self.bearings_gmm else by_api(mass_kg, service_rpm, cg_share)
+
+
+class Solver(Settings):
+    method: Literal[Method, "four-run"] = "least-squares"
+    sensor_weights: tuple[NonNegativeFloat, ...] | None = None
+    drop_dependent_planes: bool = False
+    other_speeds_rpm: tuple[Rpm, ...] = Field((), max_length=7)
+    slow_roll_rpm: Rpm | None = None
 
 
 class Rotor(Settings):
@@ -22,28 +52,44 @@ class Rotor(Settings):
     bearing_span_mm: PositiveFloat
     cg_mm: float
     service_rpm: PositiveFloat
-    balancing_rpm: float = Field(ge=30, le=1e6)
+    balancing_rpm: Rpm
     speed_window: float = Field(SPEED_WINDOW, gt=0, le=0.25)
     placement_error: float = Field(PLACEMENT_ERROR, ge=0, le=0.25)
     most_corrections: int = Field(4, ge=1)
     tolerance: Limit
+    solver: Solver = Solver()
     plane: tuple[Plane, ...] = Field(min_length=1, max_length=16)
     simulator: dict[str, Any] = Field(default_factory=dict)
     """Only the CLI may look inside."""
 
     @model_validator(mode="after")
-    def _planes_apart(self) -> Self:
+    def _makes_sense(self) -> Self:
         if len({plane.position_mm for plane in self.plane}) < len(self.plane):
             raise ValueError("two planes have the same position_mm")
+        if len(set(self.speeds_rpm)) < len(self.speeds_rpm):
+            raise ValueError("solver.other_speeds_rpm repeats a speed")
+        if self.solver.method == "four-run" and (len(self.plane) > 1 or self.solver != Solver(method="four-run")):
+            raise ValueError("the four-run method takes one plane and no other [solver] key")
+        if not all(self.permissible().bearings_gmm):
+            raise ValueError("with the centre of mass on a bearing, the API rule allows the other one nothing")
         return self
 
     @property
     def geometry(self) -> Geometry:
         return Geometry(self.bearing_span_mm, self.cg_mm, tuple(plane.position_mm for plane in self.plane))
 
-    def allowed_by_grade(self, grade: float) -> Tolerance:
-        cg_share = self.cg_mm / self.bearing_span_mm
-        return by_grade(grade, self.mass_kg, self.service_rpm, cg_share, self.tolerance.overhung_shares)
+    @property
+    def cg_share(self) -> float:
+        return self.cg_mm / self.bearing_span_mm
+
+    @property
+    def speeds_rpm(self) -> tuple[float, ...]:
+        return (self.balancing_rpm, *self.solver.other_speeds_rpm)
 
     def permissible(self) -> Tolerance:
-        return self.allowed_by_grade(self.tolerance.grade)
+        return self.tolerance.permissible(self.mass_kg, self.service_rpm, self.cg_share)
+
+    def grade_of(self, bearings_gmm: Sequence[float]) -> float:
+        """The finest grade that allows these unbalances in the bearing planes."""
+        grade_1 = by_grade(1, self.mass_kg, self.service_rpm, self.cg_share, self.tolerance.overhung_shares)
+        return max(found / allowed for found, allowed in zip(bearings_gmm, grade_1.bearings_gmm, strict=True))

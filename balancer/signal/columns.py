@@ -32,6 +32,13 @@ def choose_columns(
     return tach_index, sensors
 
 
+def sensor_columns(recording: Recording, tach: str | None, channels: Sequence[str] | None) -> list[int]:
+    """The sensors' indices, where there need be no tach."""
+    if channels:
+        return [_find(recording, name, "--channels") for name in channels]
+    return [i for i, name in enumerate(recording.names) if name != tach and not _TACH_NAME.search(name)] or [0]
+
+
 def _find(recording: Recording, name: str, option: str) -> int:
     """By name in any letter case, or else by number from 1."""
     for fold in (str, str.casefold):

@@ -131,6 +131,8 @@ class Separator:
         size = scipy.fft.next_fast_len(2 * len(cells) if len(cells) < 1 << 14 else len(cells), real=True)
         spectrum = scipy.fft.rfft(cells, size)
         step_hz = 1 / (size * _HUM_CELL_S)
+        at_1x = min(round(self._shaft_hz / step_hz), len(spectrum))
+        beside_1x = np.median(np.abs(spectrum[max(0, at_1x - 24) : at_1x + 24]))
         best_hz, best = None, 0.0
         for nominal_hz in _HUM_HZ:
             if any(abs(hz / nominal_hz - 1) < 0.08 for hz in found_hz):
@@ -143,8 +145,8 @@ class Separator:
             floor = np.median(np.abs(spectrum[max(0, first - margin) : stop + margin]))
             peak_hz = (first + int(band.argmax())) * step_hz
             # A tone leaks 1/(π·lines) of itself into the 1×. Far below the noise, that is not worth a fit.
-            worth = max(_HUM_OVER_NOISE, _LEAK_OVER_NOISE * math.pi * self._lines_away(peak_hz))
-            if band.max() > max(best, worth * floor):
+            worth = _LEAK_OVER_NOISE * math.pi * self._lines_away(peak_hz) * beside_1x
+            if band.max() > max(best, worth, _HUM_OVER_NOISE * floor):
                 best_hz, best = peak_hz, float(band.max())
         return best_hz
 

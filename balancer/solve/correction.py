@@ -8,9 +8,11 @@ import numpy as np
 from balancer.reading import Notice, Vector
 from balancer.solve import quality
 from balancer.solve.fit import Estimate, Fit, fit_runs
-from balancer.solve.runs import Complexes, Run, Weight
+from balancer.solve.minimise import Method, inverse_of, minimise
+from balancer.solve.runs import Run, Weight, unbalance_by_plane_gmm, weights_for
 from balancer.vectors import angle_of_deg
 from daq.errors import InputError
+from daq.recording import Floats
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,14 @@ class Correction:
 class SolveOptions:
     radii_mm: tuple[float, ...] | None = None
     """Where each plane's correction goes. By default, at the radius of the plane's first weight."""
+    method: Method = "least-squares"
+    max_mass_g: tuple[float, ...] | None = None
+    """The most that each plane may carry in all."""
+    sensor_weights: tuple[float, ...] | None = None
+    """How much each sensor's residual counts. It is multiplied by this before squaring."""
+    dropped_planes: tuple[int, ...] = ()
+    drop_dependent: bool = False
+    """Drop any plane that would get the warning `planes_dependent`."""
 
 
 @dataclass(frozen=True)
@@ -58,16 +68,37 @@ def solve(
     options = options or SolveOptions()
     radii_mm = options.radii_mm or _first_radii_mm(runs)
     fit = fit_runs(runs, len(radii_mm), prior)
-    used = list(range(fit.planes))
-    warnings = quality.check_trials(runs, fit) if prior is None else []
-    warnings += quality.check_planes(fit, used, warnings) + quality.check_scatter(fit)
+    used, dropped = _planes_to_use(fit, options)
+    warnings = quality.check_trials(runs, fit, used) if prior is None else []
+    warnings += quality.check_planes(fit, used, warnings) + dropped + quality.check_scatter(fit)
 
-    total = cancelling_gmm(fit, (), used)
-    trim = cancelling_gmm(fit, runs[-1].weights if on_rotor is None else on_rotor, used)
-    left = fit.predict([Weight(p + 1, abs(u), angle_of_deg(u)) for p, u in enumerate(total.value.tolist())])
+    limits_gmm = np.multiply(options.max_mass_g or np.inf, radii_mm)
+    total = _cancelling_gmm(fit, (), used, options, limits_gmm)
+    on_rotor = runs[-1].weights if on_rotor is None else on_rotor
+    trim = _cancelling_gmm(fit, on_rotor, used, options, limits_gmm) if on_rotor else total
+    for plane in np.flatnonzero(np.abs(total.value) > 0.9999 * limits_gmm) + 1:
+        message = f"Plane {plane} is at its mass limit, so some unbalance will remain. Use a larger radius if you can."
+        warnings.append(Notice("mass_limited", message))
+    left = fit.predict(weights_for(total.value))
     units = [vector.unit for vector in runs[0].reading.channels]
     residual = map(Vector.of, fit.sensors, left.value.tolist(), left.radius_95.tolist(), units)
-    return Solution(_as_masses(total, radii_mm), _as_masses(trim, radii_mm), tuple(residual), tuple(warnings), fit)
+    return Solution(as_masses(total, radii_mm), as_masses(trim, radii_mm), tuple(residual), tuple(warnings), fit)
+
+
+def _planes_to_use(fit: Fit, options: SolveOptions) -> tuple[list[int], list[Notice]]:
+    """As indices, with a notice for each plane dropped for being dependent."""
+    used = [index for index in range(fit.planes) if index + 1 not in options.dropped_planes]
+    if not used or len(used) + len(set(options.dropped_planes)) != fit.planes:
+        raise InputError(f"Planes to drop must be among 1 to {fit.planes}, and leave at least one.")
+    notices = []
+    while options.drop_dependent and len(used) > 1:
+        column, share = quality.least_independent(fit.influence.value[:, used])
+        if share >= quality.DEPENDENT:
+            break
+        notices.append(
+            Notice("plane_dropped", f"Plane {used.pop(column) + 1} acts like the others, and gets no weight.")
+        )
+    return used, notices
 
 
 def _first_radii_mm(runs: Sequence[Run]) -> tuple[float, ...]:
@@ -77,29 +108,33 @@ def _first_radii_mm(runs: Sequence[Run]) -> tuple[float, ...]:
     return tuple(radii_mm.get(plane, 1.0) for plane in range(1, max(radii_mm) + 1))
 
 
-def inverse_of(influence: Complexes, used: list[int]) -> Complexes:
-    """Plane × sensor: the unbalance that best explains a reading. Unused planes get none."""
-    inverse = np.zeros(influence.shape[::-1], dtype=np.complex128)
-    sizes = np.linalg.norm(influence[:, used], axis=0)
-    inverse[used] = np.linalg.pinv(influence[:, used] / sizes) / sizes[:, None]
-    return inverse
+def _cancelling_gmm(
+    fit: Fit, weights: Sequence[Weight], used: list[int], options: SolveOptions, limits_gmm: Floats
+) -> Estimate:
+    """The unbalance to add in each plane to cancel the reading with `weights` on.
 
-
-def cancelling_gmm(fit: Fit, weights: Sequence[Weight], used: list[int]) -> Estimate:
-    """The unbalance to add in each plane to cancel the reading with `weights` on, and its covariance."""
+    Its covariance is that of the least-squares answer, which also stands in for min-max and for limits.
+    """
     influence = fit.influence
-    inverse = inverse_of(influence.value, used)
-    reading = fit.predict(weights).value
-    added = -inverse @ reading
-    exact = [Weight(p + 1, abs(u), angle_of_deg(u)) for p, u in enumerate(added.tolist())]
-    left = fit.predict([*weights, *exact])
+    counts = np.array(options.sensor_weights or [1.0] * len(fit.sensors))
+    if len(counts) != len(fit.sensors) or np.count_nonzero(counts > 0) < len(used):
+        raise InputError(
+            f"Give a weight for each sensor ({', '.join(fit.sensors)}), at least {len(used)} of them above 0."
+        )
+    usable = np.zeros(fit.planes, dtype=np.bool_)
+    usable[used] = True
+    matrix = counts[:, None] * influence.value * usable
+    fitted_gmm = unbalance_by_plane_gmm(weights, fit.planes)
+    reading = counts * fit.linearised(weights)[0]
+    added = minimise(matrix, reading, options.method, np.where(usable, limits_gmm, np.inf), fitted_gmm)
+    left, inverse = fit.predict([*weights, *weights_for(added)]), inverse_of(matrix)
     # With spare sensors a residual remains, and an error in the coefficients changes how it is shared.
-    sharing = np.kron(left.value, inverse @ inverse.conj().T)
+    sharing = ((counts**2 * left.value)[:, None] * (inverse @ inverse.conj().T)[:, None, :]).reshape(fit.planes, -1)
     spill = sharing @ influence.covariance.conj() @ sharing.conj().T
-    return Estimate(added, left.transformed(inverse).covariance + spill)
+    return Estimate(added, left.transformed(inverse * counts).covariance + spill)
 
 
-def _as_masses(unbalance_gmm: Estimate, radii_mm: Sequence[float]) -> tuple[Correction, ...]:
+def as_masses(unbalance_gmm: Estimate, radii_mm: Sequence[float]) -> tuple[Correction, ...]:
     rows = zip(unbalance_gmm.value.tolist(), unbalance_gmm.radius_95.tolist(), radii_mm, strict=True)
     return tuple(
         Correction(plane, abs(value) / radius_mm, angle_of_deg(value), doubt / radius_mm, radius_mm)

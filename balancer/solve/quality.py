@@ -12,7 +12,7 @@ from daq.errors import InputError
 
 GRAVITY_M_S2 = 9.80665
 _TRIAL_FORCE_SHARE = 0.1
-_DEPENDENT = 0.2  # Darlow's significance factor
+DEPENDENT = 0.2  # Darlow's significance factor
 _INSEPARABLE = 0.005
 _INCONSISTENT = 0.001
 
@@ -45,11 +45,11 @@ def small_trial(plane: int, strength: float) -> Notice:
     )
 
 
-def check_trials(runs: Sequence[Run], fit: Fit) -> list[Notice]:
+def check_trials(runs: Sequence[Run], fit: Fit, used: list[int]) -> list[Notice]:
     fitted_gmm = np.array([unbalance_by_plane_gmm(run.weights, fit.planes) for run in runs])
     effects = fit.influence.value * np.abs(fitted_gmm - fitted_gmm[0]).max(axis=0)
     strengths = [trial_strength(runs[0].reading, effect) for effect in effects.T]
-    return [small_trial(plane, strength) for plane, strength in enumerate(strengths, start=1) if strength < 1]
+    return [small_trial(index + 1, strengths[index]) for index in used if strengths[index] < 1]
 
 
 def least_independent(influence: Complexes) -> tuple[int, float]:
@@ -59,6 +59,8 @@ def least_independent(influence: Complexes) -> tuple[int, float]:
     """
     sizes = np.linalg.norm(influence, axis=0)
     order = np.argsort(-sizes, kind="stable")
+    if len(order) > len(influence):
+        return int(order[-1]), 0.0
     shares = np.abs(np.linalg.qr(influence[:, order]).R.diagonal()) / np.maximum(sizes[order], 1e-300)
     return int(order[shares.argmin()]), float(shares.min())
 
@@ -83,7 +85,7 @@ def check_planes(fit: Fit, used: list[int], small_trials: list[Notice]) -> list[
     weakest = np.zeros((sensors, fit.planes), dtype=np.complex128)
     weakest[:, used] = np.outer(left[:, -1], right[-1] / sizes).conj()
     doubt = math.sqrt(abs(weakest.ravel() @ influence.covariance @ weakest.ravel().conj())) / fit.scatter
-    hopeless = strengths[-1] < doubt * (1.5 if share < _DEPENDENT else 0.5)
+    hopeless = strengths[-1] < doubt * (1.5 if share < DEPENDENT else 0.5)
     if hopeless and small_trials:
         raise InputError(small_trials[0].message, small_trials[0].code)
     if hopeless or share < _INSEPARABLE:
@@ -92,7 +94,7 @@ def check_planes(fit: Fit, used: list[int], small_trials: list[Notice]) -> list[
             "Check that each trial went into its own plane, choose planes farther apart, or drop that plane.",
             "singular",
         )
-    if share >= _DEPENDENT:
+    if share >= DEPENDENT:
         return []
     message = (
         f"Plane {plane} acts almost like the others, so the masses may be large and fight each other. "

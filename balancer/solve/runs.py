@@ -1,5 +1,6 @@
 """A run is a reading plus the weights that were on the rotor."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balancer.reading import Notice, Reading, Vector
-from balancer.vectors import polar
+from balancer.vectors import angle_of_deg, polar
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
@@ -54,6 +55,11 @@ def unbalance_by_plane_gmm(weights: Iterable[Weight], planes: int) -> Complexes:
     return total
 
 
+def weights_for(unbalance_gmm: Complexes) -> tuple[Weight, ...]:
+    """An exact weight for each plane's unbalance."""
+    return tuple(Weight(i + 1, abs(u), angle_of_deg(u)) for i, u in enumerate(unbalance_gmm.tolist()) if u)
+
+
 def without(weights: Sequence[Weight], removed: Iterable[Weight]) -> tuple[Weight, ...]:
     """What is left when each of `removed` takes away one weight like it, if there is one."""
     left = list(weights)
@@ -97,3 +103,20 @@ def check_speed(reading: Reading, rpm: float, window: float) -> Notice | None:
         f"The speed was {reading.rpm:.0f} rpm, and the job needs {rpm * (1 - window):.0f} to "
         f"{rpm * (1 + window):.0f} rpm. Set the speed and run again.",
     )
+
+
+def minus(reading: Reading, runout: Reading) -> Reading:
+    """Takes out a part that is no unbalance, such as the 1× that a slow roll shows."""
+    channels = (
+        Vector.of(v.name, v.value - r.value, math.hypot(v.radius_95, r.radius_95), v.unit)
+        for v, r in zip(reading.channels, runout.channels, strict=True)
+    )
+    return replace(reading, channels=tuple(channels))
+
+
+def across_speeds(readings: Sequence[Reading]) -> Reading:
+    """One reading in which each sensor at each speed counts as a sensor of its own, named like `A@1500`."""
+    if len(readings) == 1:
+        return readings[0]
+    channels = (replace(v, name=f"{v.name}@{r.rpm:g}") for r in readings for v in r.channels)
+    return replace(readings[0], channels=tuple(channels))

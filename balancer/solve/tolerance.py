@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 INBOARD_SHARES = (0.3, 0.7)
 OVERHUNG_SHARES = (0.3, 1.3)
+_API_GMM_RPM_PER_KG = 6350
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,46 @@ def by_grade(
         f"in service = {total_gmm:.5g} g·mm",
         f"The centre of mass is at {cg_share:.0%} of the span ({'between the bearings' if inboard else 'overhung'}), "
         f"so the lever rule gives shares of {lever[0]:.3g} and {lever[1]:.3g}{held}",
-        f"Bearing A may have {a * total_gmm:.5g} g·mm and bearing B {b * total_gmm:.5g} g·mm",
+        _allowances(a * total_gmm, b * total_gmm),
     )
     return Tolerance(total_gmm, (a * total_gmm, b * total_gmm), derivation)
+
+
+def by_api(mass_kg: float, service_rpm: float, cg_share: float = 0.5) -> Tolerance:
+    """4W/N of API 610 and 617, where W is each journal's static load. Far finer than G1, and not the same."""
+    loads_kg = [mass_kg * share for share in static_shares(cg_share)]
+    a, b = (_API_GMM_RPM_PER_KG * load_kg / service_rpm for load_kg in loads_kg)
+    derivation = (
+        f"After API 610 and 617: U = 6350 × W / {service_rpm:g} rpm in service, in each bearing plane "
+        "(4W/N in oz·in and lb)",
+        f"The centre of mass is at {cg_share:.0%} of the span, so the journals' loads W are "
+        f"{loads_kg[0]:.4g} kg and {loads_kg[1]:.4g} kg",
+        _allowances(a, b),
+        f"In all that equals grade G{(a + b) / gmm_per_grade(mass_kg, service_rpm):.2g}",
+    )
+    return Tolerance(a + b, (a, b), derivation)
+
+
+def by_bearing_force(force_n: float, service_rpm: float) -> Tolerance:
+    """The rotating force at each bearing, for a rotor that turns about a fixed axis.
+
+    >>> round(by_bearing_force(5, 30_000).bearings_gmm[0], 3)
+    0.507
+    """
+    omega = service_rpm * math.tau / 60
+    each_gmm = 1e6 * force_n / omega**2
+    derivation = (
+        f"At most {force_n:g} N at each bearing at {service_rpm:g} rpm ({omega:.5g} rad/s): "
+        f"U = F / ω² = {each_gmm:.4g} g·mm",
+        "That takes the bearings in service as rigid. Near their resonance, ask for less force",
+        _allowances(each_gmm, each_gmm),
+    )
+    return Tolerance(2 * each_gmm, (each_gmm, each_gmm), derivation)
+
+
+def as_stated(a_gmm: float, b_gmm: float) -> Tolerance:
+    return Tolerance(a_gmm + b_gmm, (a_gmm, b_gmm), ("The limits are stated for this rotor", _allowances(a_gmm, b_gmm)))
+
+
+def _allowances(a_gmm: float, b_gmm: float) -> str:
+    return f"Bearing A may have {a_gmm:.5g} g·mm and bearing B {b_gmm:.5g} g·mm"

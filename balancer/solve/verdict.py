@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from balancer.reading import Reading, Vector
-from balancer.solve.correction import inverse_of
 from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate, Fit
+from balancer.solve.minimise import inverse_of
 from balancer.solve.runs import Complexes, values_of
 from balancer.solve.tolerance import Tolerance
 
@@ -42,7 +42,7 @@ class Judgement:
     advice: str
 
 
-def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading], used: list[int]) -> Estimate:
+def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading]) -> Estimate:
     """The unbalance in each plane that explains these readings, all taken with the same weights on.
 
     The fit lends only its coefficients. What it predicts for the weights has no say.
@@ -54,10 +54,21 @@ def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading], used: list[int
     spread = np.sum(np.abs(values - mean) ** 2 * trust, axis=0) / max(1, len(readings) - 1)
     variance = np.maximum(spread, 1) / trust.sum(axis=0)
     influence = fit.influence
-    inverse = inverse_of(influence.value, used)
+    inverse = inverse_of(influence.value)
     by_coefficient = np.kron(np.eye(len(mean)), inverse @ mean)
     covariance = np.diag(variance) + by_coefficient @ influence.covariance @ by_coefficient.conj().T
     return Estimate(mean, covariance).transformed(inverse)
+
+
+def unseen_couple_gmm(fit: Fit, reading: Reading) -> float:
+    """For one plane: the least unbalance that must lie elsewhere to explain what that plane cannot."""
+    influence, values = fit.influence, values_of(reading)
+    own_gmm = inverse_of(influence.value) @ values
+    left = np.linalg.norm(values - influence.value @ own_gmm)
+    doubt = np.linalg.norm([v.radius_95 for v in reading.channels]) + np.linalg.norm(
+        influence.radius_95 @ np.abs(own_gmm)
+    )
+    return max(0.0, float((left - doubt) / np.linalg.norm(influence.value)))
 
 
 def judge(unbalance_gmm: Estimate, geometry: Geometry, tolerance: Tolerance) -> Judgement:

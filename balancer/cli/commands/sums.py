@@ -1,7 +1,7 @@
 """Commands that calculate from numbers alone."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -14,17 +14,31 @@ from balancer.cli.options import (
     Phase,
     Rate,
     Tach,
+    UnitSystem,
     finite,
     listed,
     positive,
     shared,
 )
+from daq.errors import InputError
 
 
 def solve(
     table: Annotated[Path, typer.Argument(help="A readings table: a row per run.")],
     angles: Angles = "against-rotation",
     phase: Phase = "lag",
+    method: Annotated[
+        Literal["least-squares", "min-max"], typer.Option(help="Least total residual, or least worst one.")
+    ] = "least-squares",
+    max_mass: Annotated[
+        str | None, typer.Option(metavar="G", help="The most in any plane, or G1,G2,... for each.")
+    ] = None,
+    radius: Annotated[str | None, typer.Option(metavar="MM", help="Where the correction goes, or MM1,MM2,...")] = None,
+    sensor_weights: Annotated[
+        str | None, typer.Option(metavar="W1,W2,...", help="How much each sensor counts.")
+    ] = None,
+    drop_plane: Annotated[list[int] | None, typer.Option(metavar="N", help="Put no weight in this plane.")] = None,
+    units: UnitSystem = "metric",
     precision: Annotated[
         float, typer.Option(metavar="PERCENT", callback=positive, help="How sure typed readings are (95%).")
     ] = 3,
@@ -53,16 +67,83 @@ def solve(
     from balancer.cli.terminal import Terminal
     from balancer.jobs.notebook import NotebookOptions, solve_notebook
     from balancer.jobs.tables import read_table
-    from balancer.jobs.views import SolutionView
     from balancer.signal import SignalOptions
     from balancer.solve import SolveOptions
+    from balancer.units import UNITS
     from balancer.vectors import Convention
 
-    terminal, convention = Terminal(shared.json), Convention(angles, phase)
-    read = read_table(table, convention, precision / 100, SignalOptions(tach, listed(channels), edge, marks), rate)
-    options = NotebookOptions(SolveOptions(read.radii_mm), speed_exponent, speed_window / 100)
-    view = SolutionView.of(solve_notebook(read.runs, options), convention)
-    if not read.has_radii:
-        for correction in (*view.corrections, *view.trim):
-            correction.radius_mm = None
-    terminal.result(view, lambda: show.solution(terminal, view))
+    terminal, convention, shown = Terminal(shared.json), Convention(angles, phase), UNITS[units]
+    notebook = read_table(
+        table, convention, precision / 100, SignalOptions(tach, listed(channels), edge, marks), rate, shown
+    )
+    if radius and not notebook.has_radii:
+        raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")
+    solving = SolveOptions(
+        radii_mm=_per_plane("--radius", radius, notebook.planes, shown.length.size),
+        method=method,
+        max_mass_g=_per_plane("--max-mass", max_mass, notebook.planes, shown.mass.size),
+        sensor_weights=None if sensor_weights is None else _numbers("--sensor-weights", sensor_weights, least=0),
+        dropped_planes=tuple(drop_plane or ()),
+    )
+    view = solve_notebook(notebook, NotebookOptions(solving, convention, speed_exponent, speed_window / 100))
+    terminal.result(view, lambda: show.solution(terminal, view, shown))
+
+
+def _numbers(option: str, text: str, least: float = 1e-9) -> tuple[float, ...]:
+    try:
+        numbers = tuple(map(float, text.split(",")))
+    except ValueError:
+        numbers = ()
+    if not numbers or not all(least <= number < 1e12 for number in numbers):
+        raise InputError(f"{option} {text}: give positive numbers with decimal points, and commas between them.")
+    return numbers
+
+
+def _per_plane(option: str, text: str | None, planes: int, unit: float) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    numbers = tuple(unit * number for number in _numbers(option, text))
+    if len(numbers) not in (1, planes):
+        raise InputError(f"{option}: give one number, or one for each of the {planes} planes.")
+    return numbers * (planes // len(numbers))
+
+
+def tolerance(
+    rpm: Annotated[float, typer.Option(callback=positive, help="The speed in service, not on the machine.")],
+    grade: Annotated[str | None, typer.Option(metavar="G", help="An ISO 21940-11 grade, such as 6.3.")] = None,
+    api: Annotated[bool, typer.Option("--api", help="4W/N of API 610 and 617.")] = False,
+    force: Annotated[
+        float | None, typer.Option(metavar="N", callback=positive, help="The most at each bearing.")
+    ] = None,
+    mass: Annotated[float | None, typer.Option(metavar="KG", callback=positive, help="The rotor's mass.")] = None,
+    span: Annotated[float | None, typer.Option(metavar="MM", callback=positive, help="From bearing A to B.")] = None,
+    cg: Annotated[
+        float | None, typer.Option(metavar="MM", callback=finite, help="From bearing A to the centre of mass.")
+    ] = None,
+    units: UnitSystem = "metric",
+    json: Json = False,
+) -> None:
+    """Show how much unbalance a rotor may keep, and why."""
+    from balancer.cli.terminal import Terminal
+    from balancer.settings.files import Document
+    from balancer.settings.rotor import Limit
+    from balancer.units import UNITS
+
+    terminal, shown = Terminal(shared.json), UNITS[units]
+    if sum(map(bool, (grade, api, force))) != 1 or not (mass or force) or (span is None) != (cg is None):
+        raise InputError("Give --grade or --api with --mass, or else --force. --span and --cg go together.")
+    rule = {"grade": grade and grade.upper().removeprefix("G").replace(",", "."), "api": api, "force_n": force}
+    limit = Document("The options", rule).as_model(Limit)
+    allowed = limit.permissible(
+        (mass or 0) * shown.rotor_mass.size, rpm, 0.5 if span is None or cg is None else cg / span
+    )
+
+    def show() -> None:
+        for line in allowed.derivation:
+            terminal.say(line)
+        a, b = (shown.unbalance.text(limit_gmm, 4) for limit_gmm in allowed.bearings_gmm)
+        terminal.say(
+            f"Permitted: {shown.unbalance.text(allowed.total_gmm, 4)}, or {a} at bearing A and {b} at B", "bold"
+        )
+
+    terminal.result(allowed, show)

@@ -1,0 +1,79 @@
+"""Verdicts held against the simulator's truth."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from balancer.cli.simulation import Setup, load_rig, load_rotor, point_masses, true_unbalance_gmm
+from balancer.jobs.job import Job
+from balancer.jobs.procedure import Procedure
+from balancer.jobs.records import RunRecord
+from balancer.signal import analyze
+from balancer.solve import Weight
+from balancer.vectors import angle_of_deg
+from benchmarks.common import unattended_session
+from simulator.rigid import Supports, bearing_forces_n
+
+
+def borderline(noise_n: float, seed: int) -> tuple[str, bool]:
+    """The verdict on a fan left within ±30% of its limit, and whether it is truly within. Every weight is off by
+    up to 2° and 2%."""
+    rig, rotor, rng = load_rig("sim-hard"), load_rotor("fan"), np.random.default_rng(seed)
+    setup = Setup(rig.model_copy(update={"simulator": rig.simulator | {"noise_n": noise_n}}), rotor)
+    bench, levers, limits_gmm = setup.bench(seed), rotor.geometry.levers, np.array(rotor.permissible().bearings_gmm)
+    shares = rng.permutation([rng.uniform(0.7, 1.3), rng.uniform(0, 0.7)])
+    left_gmm = np.linalg.solve(levers, shares * limits_gmm * np.exp(2j * np.pi * rng.random(2)))
+    wanted_gmm = left_gmm - true_unbalance_gmm(bench, rotor, ())
+    correction = tuple(Weight(p + 1, abs(u) / 100, angle_of_deg(u), 100) for p, u in enumerate(wanted_gmm))
+    records = []
+    runs = [
+        ("initial", ()),
+        ("trial", (Weight(1, 15, 0, 100),)),
+        ("trial", (Weight(2, 15, 0, 100),)),
+        ("check", correction),
+    ]
+    for number, (kind, really) in enumerate(runs, start=1):
+        bench.fit(point_masses(rotor, really))
+        bench.start(rotor.balancing_rpm, take=number)
+        written = tuple(
+            replace(
+                w, mass_g=w.mass_g * rng.uniform(0.98, 1.02), angle_deg=w.angle_deg + rng.uniform(-2, 2), error=0.02
+            )
+            for w in really
+        )
+        trial = written if kind == "trial" else ()
+        records.append(RunRecord(number, kind, written, analyze(bench.record(1.5)), datetime.now(UTC), trial, False))
+    judgement = Procedure(setup.rig, rotor).assess(records).judgement
+    return judgement.verdict if judgement else "none", bool(shares.max() <= 1)
+
+
+def true_forces_n(setup: Setup, job: Job, stiffness_n_per_m: float) -> float:
+    """The larger bearing force at the service speed."""
+    bench = setup.bench(job.seed)
+    bench.fit(point_masses(setup.rotor, job.used[-1].weights))
+    supports = Supports(bench.supports.span_m, stiffness_n_per_m, 2000)
+    return float(np.abs(bearing_forces_n(bench.rotor, supports, setup.rotor.service_rpm * math.tau / 60)).max())
+
+
+def main(rotors: int = 2000, pumps: int = 30) -> None:
+    for noise_n in (0.2, 5):
+        count = Counter(borderline(noise_n, seed) for seed in range(rotors))
+        passed = count["pass", True] + count["pass", False]
+        undecided = count["inconclusive", True] + count["inconclusive", False]
+        print(
+            f"{rotors} fans within ±30% of the limit, noise {noise_n} N: {passed} passed, of which "
+            f"{count['pass', False]} truly outside; {count['fail', True]} failed wrongly; {undecided} inconclusive"
+        )
+    for rig in ("sim-hard", "sim-soft"):
+        setup = Setup(load_rig(rig), load_rotor("turbo-pump"))
+        with unattended_session() as session:
+            jobs = [session.balance(setup, seed) for seed in range(pumps)]
+        rigid_n, flexible_n = (max(true_forces_n(setup, job, k) for job in jobs) for k in (1e15, 2e8))
+        print(
+            f"turbo-pump on {rig}, {pumps} jobs: {sum(job.view.verdict == 'pass' for job in jobs)} passed, in at most "
+            f"{max(job.view.corrections_made for job in jobs)} corrections; the largest true force at 30,000 rpm is "
+            f"{rigid_n:.2f} N on rigid bearings and {flexible_n:.2f} N on bearings of 2e8 N/m"
+        )

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from balancer.solve.fit import Estimate
+from balancer.solve.tolerance import as_stated
+from balancer.solve.verdict import Geometry, judge
+from benchmarks.verdicts import borderline
+from tests.support import cli
+
+
+@pytest.mark.parametrize(
+    ("options", "total_gmm", "bearings_gmm"),
+    [
+        ("--grade 6.3 --mass 150 --rpm 1500", 6016, [3008, 3008]),
+        ("--grade G6.3 --mass 2.5 --rpm 10000", 15.04, [7.52, 7.52]),
+        ("--grade 6.3 --mass 100 --rpm 3000 --span 1000 --cg 200", 2005.3, [1403.7, 601.6]),
+        ("--grade 6.3 --mass 100 --rpm 3000 --span 1000 --cg 1100", 2005.3, [0.3 * 2005.3, 1.1 * 2005.3]),
+        ("--grade 6.3 --mass 100 --rpm 3000 --span 1000 --cg -500", 2005.3, [1.3 * 2005.3, 0.5 * 2005.3]),
+        ("--api --mass 1000 --rpm 4000 --units imperial", 720.08, [360.04, 360.04]),  # 4 × 500 / 4000 oz·in
+        ("--force 5 --rpm 30000", 1.0132, [0.5066, 0.5066]),
+    ],
+)
+def test_tolerances(options, total_gmm, bearings_gmm):
+    found = cli("tolerance", *options.split(), "--json").json
+    assert [found["total_gmm"], *found["bearings_gmm"]] == pytest.approx([total_gmm, *bearings_gmm], rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    "options", ["--grade 0 --mass 1", "--grade nan --mass 1", "--grade 1", "--api --mass 1 --cg 3"]
+)
+def test_bad_tolerance_options(options):
+    assert cli("tolerance", "--rpm", 1000, *options.split()).status == 2
+
+
+def judged(planes_gmm, radius_95, planes_mm=(0, 100)):
+    unbalance = Estimate(np.array(planes_gmm, dtype=complex), np.eye(2, dtype=complex) * (radius_95 / 1.7308) ** 2)
+    return judge(unbalance, Geometry(100, 50, planes_mm), as_stated(10, 20))
+
+
+@pytest.mark.parametrize(
+    ("planes_gmm", "verdict"),
+    [([8.9, 18.9j], "pass"), ([9.1, 0], "inconclusive"), ([0, 20.9], "inconclusive"), ([0, -21.1], "fail")],
+)
+def test_the_uncertainty_decides_the_verdict(planes_gmm, verdict):
+    assert judged(planes_gmm, radius_95=1).verdict == verdict
+
+
+def test_the_residual_is_carried_to_the_bearing_planes():
+    judgement = judged([30, -30], 0.01, planes_mm=(140, 160))
+    assert [bearing.amplitude for bearing in judgement.bearings_gmm] == pytest.approx([6, 6])
+    assert (judgement.static_gmm, judgement.couple_gmm2) == pytest.approx((0, 600))
+
+
+def test_a_borderline_rotor_is_not_passed_wrongly():
+    outcomes = [borderline(5, seed) for seed in range(80)]
+    assert ("pass", False) not in outcomes
+    assert outcomes.count(("pass", True)) > 15
