@@ -2,7 +2,7 @@ import importlib
 import platform
 import sys
 
-NAMES = ("signals", "monitor", "jobs", "verdicts", "mistakes", "solvers", "placement")
+NAMES = ("signals", "monitor", "jobs", "verdicts", "mistakes", "solvers", "placement", "production")
 
 print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
 for name in sys.argv[1:] or NAMES:

@@ -1,5 +1,6 @@
 """A rotor on a simulated machine: spins it and gives what the converter would see."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -39,11 +40,16 @@ class Bench:
         self.fit([])
         self.start(rpm)
 
-    def fit(self, masses: Sequence[PointMass]) -> None:
-        """Replace all added masses."""
+    def fit(self, masses: Sequence[PointMass], index_deg: float = 0) -> None:
+        """Replace all added masses, and turn the rotor on its arbor, which carries the tach mark."""
         self.rotor = self.bare_rotor
         for m in masses:
             self.rotor = self.rotor.with_mass(m.mass_g / 1e3, m.radius_mm / 1e3, m.angle_deg, m.position_mm / 1e3)
+        turn = cmath.rect(1, math.radians(index_deg))
+        error_um, error_deg = self.machine.arbor_error_um
+        self._mounted = replace(
+            self.rotor, static_kgm=self.rotor.static_kgm * turn, product_kgm2=self.rotor.product_kgm2 * turn
+        ).with_unbalance(cmath.rect(self.rotor.mass_kg * error_um / 1e6, math.radians(error_deg)), self.rotor.cg_m)
 
     def start(self, rpm: float, take: int = 0) -> None:
         """Run up from rest. The same seed and `take` give the same signal."""
@@ -67,7 +73,7 @@ class Bench:
         machine = self.machine
         omega = np.atleast_1d(np.asarray(rpm, dtype=np.float64)) * math.tau / 60
         sensors = np.array(machine.sensor_gain) * np.exp(1j * np.radians(machine.sensor_lag_deg))
-        forces = bearing_forces_n(self.rotor, self.supports, omega)
+        forces = bearing_forces_n(self._mounted, self.supports, omega)
         return np.asarray(forces * sensors[:, None] * np.exp(1j * omega * machine.sensor_delay_s))
 
     def advance(self, count: int) -> Recording:

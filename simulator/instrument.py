@@ -22,19 +22,24 @@ class _Command(Settings):
     """0 coasts to a stop."""
     take: int = Field(0, ge=0)
     masses: tuple[PointMass, ...] = ()
+    index_deg: float = 0
 
 
 class Instrument:
     """Spins from the moment it exists, as fast as it is read unless `real_time` is set."""
 
     def __init__(self, bench: Bench, *, real_time: bool = False) -> None:
-        self.bench = bench
-        self._emulator = FramedEmulator(bench)
+        self.mount(bench)
         self._real_time = real_time
         self._block_s = 0.05 if real_time else 0.25
         self._due = time.monotonic()
         self._heard = b""
         self._replies = b""
+
+    def mount(self, bench: Bench) -> None:
+        """Change to another rotor."""
+        self.bench = bench
+        self._emulator = FramedEmulator(bench)
 
     def receive(self, data: bytes) -> None:
         *lines, self._heard = (self._heard[-_MAX_COMMAND_BYTES:] + data).split(b"\n")
@@ -54,16 +59,16 @@ class Instrument:
 
     def _obey(self, command: _Command) -> None:
         if command.rpm:
-            self.bench.fit(command.masses)
+            self.bench.fit(command.masses, command.index_deg)
             self.bench.start(command.rpm, command.take)
         else:
             self.bench.coast()
         self._replies = _DONE
 
 
-def spin(port: Port, rpm: float, masses: Sequence[PointMass], take: int) -> None:
+def spin(port: Port, rpm: float, masses: Sequence[PointMass], take: int, index_deg: float = 0) -> None:
     """Fit `masses` to the simulated rotor behind `port` and run it up. The next byte is of the new run."""
-    _send(port, _Command(rpm=rpm, take=take, masses=tuple(masses)))
+    _send(port, _Command(rpm=rpm, take=take, masses=tuple(masses), index_deg=index_deg))
 
 
 def coast(port: Port) -> None:

@@ -65,5 +65,7 @@ class Machine(Settings):
     rate_hz: float = Field(5000, ge=10, le=1e6)
     adc_bits: int = Field(16, ge=4, le=31)
     full_scale_n: float = Field(500, gt=0)
+    arbor_error_um: tuple[float, float] = (0, 0)
+    """How far the arbor holds the rotor off centre, and towards which angle."""
     tach_duty: float = Field(0.05, gt=0, lt=1)
     faults: Faults = Faults()

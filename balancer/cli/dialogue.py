@@ -1,28 +1,22 @@
 """Leads the operator through one job."""
 
-from dataclasses import replace
+from functools import partial
 
 from balancer.cli import show
-from balancer.cli.simulation import point_masses
+from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
 from balancer.jobs.job import Job
 from balancer.jobs.progress import Step
 from balancer.jobs.records import RunKind
-from balancer.jobs.views import ReadingView
 from balancer.jobs.wording import Wording
-from balancer.reading import Notice, Reading
+from balancer.reading import Reading
 from balancer.solve import Weight
 from balancer.units import UNITS
-from daq.errors import InputError
 from daq.recording import Recording
 
 EXIT_STATUS = {"pass": 0, "fail": 3, "inconclusive": 4, None: 4}
 _MOST_UNATTENDED_SPINS = 20
-
-
-class _Quit(Exception):
-    """The operator leaves the job open."""
 
 
 class Dialogue:
@@ -41,7 +35,7 @@ class Dialogue:
         try:
             while job.view.status == "open":
                 self._take_step()
-        except (_Quit, EOFError):
+        except (Quit, EOFError):
             pass
         finally:
             if job.view.status == "open":
@@ -100,7 +94,7 @@ class Dialogue:
         answer = self.terminal.choose(question, choices | always, default)
         last = job.used[-1]
         if answer == "quit":
-            raise _Quit
+            raise Quit
         if answer == "repeat":
             self._spin(last.kind, last.weights, last.trial)
         elif answer == "undo":
@@ -122,46 +116,27 @@ class Dialogue:
 
     def _spin(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...]) -> None:
         """Measures until a run is accepted or the operator goes back."""
-        terminal = self.terminal
-        terminal.say("The rotor must now carry " + ("just these:" if weights else "no weights."))
-        for weight in weights:
-            terminal.say(f"  plane {weight.plane}: {self.wording.weight(weight)}")
+        job, terminal = self.job, self.terminal
+
+        def keep(measured: list[tuple[Recording, Reading]]) -> None:
+            job.add_run(kind, weights, trial, measured)
+            terminal.say(f"Run {len(job.records)} saved:", "bold")
+
+        spinner = Spinner(
+            self.station, job.procedure, job.used[0].reading.tach_edge if job.used else None, len(job.records)
+        )
+        spinner.announce(weights)
         choices = {"go": "measure", "back": "back", "quit": "quit"} | (
-            {"undo": "undo the last run"} if self.job.used else {}
+            {"undo": "undo the last run"} if job.used else {}
         )
         while (answer := terminal.choose("Close the guard and start the rotor.", choices, "go")) == "go":
-            if terminal.unattended and len(self.job.records) >= _MOST_UNATTENDED_SPINS:
-                raise _Quit
-            if self._measure(kind, weights, trial):
+            if terminal.unattended and len(job.records) >= _MOST_UNATTENDED_SPINS:
+                raise Quit
+            if spinner.measure(kind, weights, partial(job.procedure.sure_enough, job.progress), keep):
                 return
             if terminal.unattended:
-                raise _Quit
+                raise Quit
         if answer == "quit":
-            raise _Quit
+            raise Quit
         if answer == "undo":
-            self.job.undo()
-
-    def _measure(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...]) -> bool:
-        job, station, terminal = self.job, self.station, self.terminal
-        procedure, options = job.procedure, job.signal_options
-        masses, speeds = point_masses(procedure.rotor, weights), procedure.speeds(kind)
-        measured: list[tuple[Recording, Reading]] = []
-        try:
-            for rpm, window in speeds:
-                if len(speeds) > 1:
-                    terminal.say(f"Set the speed to {rpm:g} rpm.", "bold")
-                station.run_up(rpm, masses, take=len(speeds) * len(job.records) + len(measured) + 1)
-                recording = station.measure(options, job.goal(rpm, window))
-                measured.append((recording, procedure.read(kind, recording, options)))
-                options = replace(options, edge=measured[0][1].tach_edge)
-        except InputError as error:
-            terminal.warn([Notice(error.code, str(error))])
-            station.come_to_rest(None, options)
-            return False
-        record = job.add_run(kind, weights, trial, measured)
-        terminal.say(f"Run {record.number} saved:", "bold")
-        for _, reading in measured:
-            show.reading(terminal, ReadingView.of(reading, procedure.rig.display.convention))
-        terminal.warn(filter(None, [record.discarded]))
-        station.come_to_rest(recording if procedure.has_tach else None, options)
-        return not record.discarded
+            job.undo()

@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from daq.errors import InputError
+
 
 @dataclass
 class _Shared:
@@ -40,6 +42,16 @@ def finite(value: float | None) -> float | None:
     return value
 
 
+def numbers(option: str, text: str, least: float = 1e-9) -> tuple[float, ...]:
+    try:
+        values = tuple(map(float, text.split(",")))
+    except ValueError:
+        values = ()
+    if not values or not all(least <= number < 1e12 for number in values):
+        raise InputError(f"{option} {text}: give positive numbers with decimal points, and commas between them.")
+    return values
+
+
 def listed(text: str | None) -> tuple[str, ...] | None:
     return None if text is None else tuple(part.strip() for part in text.split(","))
 
@@ -53,6 +65,7 @@ RigName = Annotated[str, typer.Option("--rig", help="A rig's name or file.")]
 RotorName = Annotated[str, typer.Option("--rotor", help="A rotor's name or file.")]
 Port = Annotated[str | None, typer.Option(help="A port or pyserial URL, in place of the rig's own.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="Draws the simulated rotor. The same seed repeats a job.")]
+Operator = Annotated[str | None, typer.Option(envvar="BALANCER_OPERATOR", help="Your name, for the record.")]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="On a simulated rig, take every suggestion unattended.")]
 Angles = Annotated[
     Literal["against-rotation", "with-rotation"],

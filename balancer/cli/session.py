@@ -1,17 +1,23 @@
 """Opens the store and the rig, and runs jobs on them."""
 
+import getpass
+import itertools
 import os
 import secrets
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Literal
 
 from balancer.cli.dialogue import Dialogue
 from balancer.cli.options import shared
 from balancer.cli.simulation import Setup, load_rig, load_rotor
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
+from balancer.jobs import production
 from balancer.jobs.job import Job
+from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.status import Heartbeat
 from balancer.jobs.store import Store
 from balancer.jobs.tachless import procedure_for
@@ -32,6 +38,16 @@ def label(text: str | None) -> str | None:
     return text or None
 
 
+def operator_name(terminal: Terminal, given: str | None) -> str | None:
+    """As given, or else as asked for at a keyboard, or else the login name."""
+    if name := label(given):
+        return name
+    with suppress(OSError, KeyError, EOFError):
+        name = getpass.getuser()
+        return terminal.ask("Your name", name, label) if sys.stdin.isatty() else label(name)
+    return name
+
+
 def draw_seed(seed: int | None) -> int:
     return secrets.randbelow(1_000_000) if seed is None else seed
 
@@ -41,6 +57,9 @@ class Session:
     terminal: Terminal
     store: Store
     port: str | None = None
+    operator: str | None = None
+    calibration: int | Literal["newest", "none"] | None = None
+    """Which one jobs use. With None they neither use nor add to what is stored, as in a demonstration."""
 
     @contextmanager
     def station(self, setup: Setup, seed: int) -> Iterator[Station]:
@@ -50,18 +69,43 @@ class Session:
             with Heartbeat(self.store, setup.rig) as station.heartbeat:
                 yield station
 
-    def balance(self, setup: Setup, seed: int, serial: str | None = None, operator: str | None = None) -> Job:
+    def balance(self, setup: Setup, seed: int, serial: str | None = None) -> Job:
         with self.station(setup, seed) as station:
-            procedure = procedure_for(setup.rig, setup.rotor)
-            job = Job.start(
-                self.store,
-                procedure,
-                simulated=station.simulated,
-                serial=serial,
-                operator=operator,
-                seed=seed,
+            return self._new_job(station, setup, seed, serial)
+
+    def series(self, setup: Setup, seed: int, serial: str | None, count: int | None) -> Iterator[Job]:
+        """One job after another: `count` of them, or for as long as serial numbers are typed."""
+        with self.station(setup, seed) as station:
+            for number in itertools.count(1):
+                yield (job := self._new_job(station, setup, seed + number - 1, serial))
+                if job.view.status == "open" or number == count:
+                    return
+                try:
+                    question = "\nNext rotor's serial number" + (":" if count else " (or just Enter to stop):")
+                    if not (serial := self.terminal.ask(question, "", label)) and not count:
+                        return
+                except EOFError:
+                    return
+                if station.own_simulator:
+                    station.own_simulator.mount(setup.bench(seed + number))
+
+    def _new_job(self, station: Station, setup: Setup, seed: int, serial: str | None) -> Job:
+        knowledge = Knowledge()
+        if self.calibration:
+            knowledge, notices = production.look_up(
+                self.store, setup.rig, setup.rotor, station.simulated, self.calibration
             )
-            Dialogue(station, job).run()
+            self.terminal.warn(notices)
+        procedure = procedure_for(setup.rig, setup.rotor, knowledge)
+        job = Job.start(
+            self.store, procedure, simulated=station.simulated, serial=serial, operator=self.operator, seed=seed
+        )
+        return self._lead(station, job)
+
+    def _lead(self, station: Station, job: Job) -> Job:
+        Dialogue(station, job).run()
+        if self.calibration and job.view.status == "finished":
+            self.terminal.warn(production.learn_from(self.store, job))
         return job
 
     def resume(self, rig: str | None, rotor: str | None, serial: str | None) -> Job:
@@ -82,5 +126,4 @@ class Session:
         with self.station(setup, job.seed) as station:
             if station.simulated != job.view.simulated:
                 raise InputError(f"Job {job.view.id} cannot move between a simulated rig and a real one.")
-            Dialogue(station, job).run()
-        return job
+            return self._lead(station, job)

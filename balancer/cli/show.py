@@ -66,6 +66,10 @@ def bearing_text(name: str, left_gmm: float, radius_95_gmm: float, limit_gmm: fl
     return f"Bearing {name}: {left}, of {unit.text(limit_gmm)} allowed"
 
 
+def banner(terminal: Terminal, verdict: str) -> None:
+    terminal.say(f"  {verdict.upper()}  ", _VERDICT_STYLES[verdict])
+
+
 def verdict(terminal: Terminal, job: JobSummary) -> None:
     if job.verdict is None or job.judgement is None:
         terminal.say("No verdict: that takes a measured check run.")
@@ -81,12 +85,14 @@ def verdict(terminal: Terminal, job: JobSummary) -> None:
         f"  Grade reached: G{figure(judgement.grade_reached, 2)}. "
         f"Static part {units.unbalance.text(judgement.static_gmm)}, couple {units.couple.text(judgement.couple_gmm2)}."
     )
-    terminal.say(f"  {job.verdict.upper()}  ", _VERDICT_STYLES[job.verdict])
+    banner(terminal, job.verdict)
     terminal.say(judgement.advice)
 
 
 def job_title(job: JobSummary) -> str:
     serial = f", serial {job.serial}" if job.serial else ""
+    serial += f", calibration {job.calibration_id}" if job.calibration_id else ""
+    serial += f", tooling {job.tooling_id}" if job.tooling_id else ""
     return f"Job {job.id}: {job.rotor} on {job.rig}{serial}{' (SIMULATED)' if job.simulated else ''}"
 
 

@@ -20,19 +20,20 @@ _BAR_CELLS = 20
 
 
 class Station:
-    def __init__(self, terminal: Terminal, rig: Rig, device: Device) -> None:
+    def __init__(self, terminal: Terminal, rig: Rig, device: Device, own: instrument.Instrument | None = None) -> None:
         self.terminal = terminal
         self.rig = rig
         self.device = device
+        self.own_simulator = own
         self.heartbeat: Heartbeat | None = None
         with device.stream() as blocks:
             self.simulated = next(blocks).simulated
         self._fresh = False
 
-    def run_up(self, rpm: float, masses: Sequence[PointMass], take: int) -> None:
+    def run_up(self, rpm: float, masses: Sequence[PointMass], take: int, index_deg: float = 0) -> None:
         """A real drive is the operator's to start: this program never does."""
         if self.simulated:
-            instrument.spin(self.device.port, rpm, masses, take)
+            instrument.spin(self.device.port, rpm, masses, take, index_deg)
             self._fresh = True
 
     def measure(self, options: SignalOptions, goal: Goal) -> Recording:
@@ -94,7 +95,8 @@ def open_station(
     """`port` replaces the rig's own. A plain sim:// is connected to `bench`, if one is given."""
     url = port or rig.device.port
     with ExitStack() as stack:
-        if bench and url == "sim://":
-            url = stack.enter_context(attached(instrument.Instrument(bench())))
+        own = instrument.Instrument(bench()) if bench and url == "sim://" else None
+        if own:
+            url = stack.enter_context(attached(own))
         device = stack.enter_context(Device(rig.device.model_copy(update={"port": url})))
-        yield Station(terminal, rig, device)
+        yield Station(terminal, rig, device, own)

@@ -51,6 +51,14 @@ class Terminal:
         elif show:
             show()
 
+    def results(self, documents: Sequence[object], show: Callable[[], None], if_none: str) -> None:
+        for document in documents:
+            self.result(document)
+        if not documents:
+            self.say(if_none)
+        elif not self.as_json:
+            show()
+
     def error(self, error: Error, **context: Any) -> None:
         self.result({"error": {"code": error.code, "message": str(error)}, **context})
         Console(stderr=True).print(as_text(f"Error: {error} ({error.code})", "red"), soft_wrap=True)

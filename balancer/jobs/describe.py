@@ -18,6 +18,7 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
     rotor, convention = procedure.rotor, procedure.rig.display.convention
     wording = Wording(procedure.rig, rotor)
     step, judgement = progress.step, progress.judgement
+    calibration, tooling = procedure.knowledge.calibration, procedure.knowledge.tooling
     tolerance = rotor.permissible()
 
     def weights(listed: Iterable[Weight], text: Callable[[Weight], str]) -> list[views.WeightView]:
@@ -40,6 +41,8 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
     return {
         "rig": procedure.rig.name,
         "rotor": rotor.name,
+        "calibration_id": calibration.id if calibration and not any(r.kind == "trial" for r in records) else None,
+        "tooling_id": tooling.id if tooling else None,
         "angles": convention.angles,
         "units": procedure.rig.display.units,
         "rpm": rotor.balancing_rpm,

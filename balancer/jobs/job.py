@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Self
 
-from balancer.jobs.capture import Goal
+from pydantic import TypeAdapter
+
 from balancer.jobs.describe import describe
+from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunKind, RunRecord
 from balancer.jobs.store import Store
@@ -14,9 +16,10 @@ from balancer.jobs.tachless import procedure_for
 from balancer.jobs.views import JobView
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
-from balancer.signal import SignalOptions
 from balancer.solve import Weight
 from daq.recording import Recording, end_to_end
+
+_KNOWLEDGE = TypeAdapter(Knowledge)
 
 
 class Job:
@@ -54,6 +57,7 @@ class Job:
         config = {
             "rig": procedure.rig.model_dump(mode="json"),
             "rotor": procedure.rotor.model_dump(mode="json"),
+            "knowledge": _KNOWLEDGE.dump_python(procedure.knowledge, mode="json"),
             "seed": seed,
         }
         return cls(store, procedure, store.create_job(view, config), [], seed)
@@ -62,28 +66,16 @@ class Job:
     def resume(cls, store: Store, job_id: int) -> Self:
         """With the settings that the job began with."""
         config = store.job_config(job_id)
-        procedure = procedure_for(Rig.model_validate(config["rig"]), Rotor.model_validate(config["rotor"]))
+        procedure = procedure_for(
+            Rig.model_validate(config["rig"]),
+            Rotor.model_validate(config["rotor"]),
+            _KNOWLEDGE.validate_python(config["knowledge"]),
+        )
         return cls(store, procedure, store.job(job_id), store.run_records(job_id), config["seed"])
 
     @property
     def used(self) -> list[RunRecord]:
         return [record for record in self.records if not record.discarded]
-
-    @property
-    def signal_options(self) -> SignalOptions:
-        """The first run fixes the tach edge for all the others."""
-        options = self.procedure.rig.signal.options
-        return replace(options, edge=self.used[0].reading.tach_edge) if self.used else options
-
-    def goal(self, rpm: float, window: float) -> Goal:
-        capture = self.procedure.rig.capture
-        return Goal(
-            capture.shortest_s if self.procedure.has_tach else capture.longest_s,
-            capture.longest_s,
-            capture.wait_for_speed_s if self.procedure.has_tach else 0,
-            (rpm * (1 - window), rpm * (1 + window)),
-            lambda reading: self.procedure.sure_enough(self.progress, reading),
-        )
 
     def add_run(
         self,
@@ -91,14 +83,13 @@ class Job:
         weights: tuple[Weight, ...],
         trial: tuple[Weight, ...],
         measured: Sequence[tuple[Recording, Reading]],
-    ) -> RunRecord:
+    ) -> None:
         """`measured` has an entry for each speed. A refused run is kept too, with its signal, but does not count."""
         recordings, readings = zip(*measured, strict=True)
         refusal = self.procedure.refusal(kind, readings)
         number, now = len(self.records) + 1, datetime.now(UTC)
         record = RunRecord(number, kind, weights, readings[0], now, trial, other_speeds=readings[1:], discarded=refusal)
         self._commit(record, end_to_end(recordings))
-        return record
 
     def settle_trial(self, stayed_on: bool) -> None:
         self._commit(replace(self.used[-1], trial_stayed_on=stayed_on))

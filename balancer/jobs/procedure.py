@@ -1,13 +1,12 @@
 """Where a job stands and what comes next, worked out afresh from its runs. No I/O."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
-import numpy as np
-
-from balancer.jobs.capture import precise
+from balancer.jobs.capture import Goal, precise
 from balancer.jobs.history import History, review
+from balancer.jobs.knowledge import Knowledge, objection_to_signal
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord
 from balancer.jobs.trials import by_hand, next_trial
@@ -18,7 +17,7 @@ from balancer.solve import Correction, SolveOptions, Weight, solve
 from balancer.solve.fit import Estimate, Fit
 from balancer.solve.minimise import inverse_of
 from balancer.solve.placement import Change
-from balancer.solve.runs import across_speeds, at_speed, check_speed, minus, without
+from balancer.solve.runs import across_speeds, at_speed, check_speed, minus, unbalance_by_plane_gmm, without
 from balancer.solve.verdict import Judgement, judge, measured_unbalance_gmm, unseen_couple_gmm
 from balancer.vectors import polar
 from daq.errors import InputError
@@ -30,12 +29,18 @@ _MAINS_CLEARANCE_RPM = 20
 _SLOW_ROLL_WINDOW = 0.25
 # Neither says anything where the 1× is meant to be small.
 _EXPECTED_WHEN_SMALL = ("signal_in_noise", "strong_harmonics")
+_STALE = Notice(
+    "calibration_stale",
+    "The check run is not what the calibration predicts. Has the tach mark moved, or a sensor been changed? "
+    "Trial runs will now calibrate this rotor afresh.",
+)
 
 
 @dataclass(frozen=True)
 class Procedure:
     rig: Rig
     rotor: Rotor
+    knowledge: Knowledge = field(default_factory=Knowledge)
 
     has_tach: ClassVar[bool] = True
 
@@ -66,37 +71,64 @@ class Procedure:
         if self.rotor.solver.slow_roll_rpm and not runout:
             return Progress(Step("runout"))
         if not (used := [record for record in used if record.kind != "runout"]):
-            return Progress(Step("initial"), self._speed_warnings())
+            return Progress(Step("initial"), self._speed_warnings() + self.knowledge.warnings(self.rotor))
         last = used[-1]
         if last.trial and last.trial_stayed_on is None:
             return Progress(Step("take_trial_off", last.weights, Change(last.trial, ())))
 
-        def reading_of(record: RunRecord) -> Reading:
-            return self._prepared([record.reading, *record.other_speeds], runout)
+        calibration, tooling = self.knowledge.calibration, self.knowledge.tooling
+        if tooling and (refused := objection_to_signal(tooling, used[0].reading)):
+            return Progress(Step("stuck", _left_after(last)), (refused,))
+        refused = objection_to_signal(calibration, used[0].reading) if calibration else None
+        prior = None if refused else self.knowledge.prior(self.rotor)
 
-        on_rotor = _left_after(last)
+        def reading_of(record: RunRecord) -> Reading:
+            return self.prepared([record.reading, *record.other_speeds], runout)
+
         try:
-            history = review(used, reading_of, len(self.rotor.plane), None, self.rig.display.convention)
-            slips = (history.mistake.notice,) if history.mistake else ()
-            progress = next_trial(self.rig, self.rotor, history, _left_after(history.records[-1]))
-            progress = progress or self._correcting(history, last, reading_of(last))
+            history = review(used, reading_of, self.rotor, prior, self.rig.display.convention)
+            trial = (
+                None if history.prior else next_trial(self.rig, self.rotor, history, _left_after(history.records[-1]))
+            )
+            progress = trial or self._correcting(history, last, reading_of(last))
         except InputError as error:
-            return Progress(Step("stuck", on_rotor), (Notice(error.code, str(error)),))
-        return replace(progress, warnings=slips + progress.warnings, ever_mistaken=history.ever_mistaken)
+            return Progress(Step("stuck", _left_after(last)), (Notice(error.code, str(error)),))
+        doubted = prior is not None and history.prior is None
+        notices = [
+            history.mistake.notice if history.mistake else None,
+            refused if trial else None,
+            _STALE if doubted and trial else None,
+        ]
+        return replace(
+            progress,
+            warnings=(*filter(None, notices), *progress.warnings),
+            ever_mistaken=history.ever_mistaken,
+            calibrated=history.prior is not None,
+            calibration_doubted=doubted,
+        )
+
+    def goal(self, rpm: float, window: float, enough: Callable[[Reading], bool]) -> Goal:
+        capture = self.rig.capture
+        if not self.has_tach:
+            return Goal(capture.longest_s, capture.longest_s, wait_s=0)
+        speeds_rpm = (rpm * (1 - window), rpm * (1 + window))
+        return Goal(capture.shortest_s, capture.longest_s, capture.wait_for_speed_s, speeds_rpm, enough)
 
     def sure_enough(self, progress: Progress, reading: Reading) -> bool:
         """Whether measuring for longer would change nothing."""
         if progress.fit is None or self.rotor.solver.other_speeds_rpm or self.rotor.solver.slow_roll_rpm:
             return precise(reading)
-        judgement = self._judge(measured_unbalance_gmm(progress.fit, [self._prepared([reading], None)]))
+        judgement = self._judge(self._measured_gmm(progress.fit, [self.prepared([reading])]))
         pairs = zip(judgement.bearings_gmm, judgement.tolerance.bearings_gmm, strict=True)
         small = all(residual.radius_95 < _SMALL_SHARE_OF_LIMIT * limit for residual, limit in pairs)
         return precise(reading) or (small and judgement.verdict != "inconclusive")
 
-    def _prepared(self, readings: Sequence[Reading], runout: Reading | None) -> Reading:
+    def prepared(self, readings: Sequence[Reading], runout: Reading | None = None) -> Reading:
+        """One run's readings as the fit takes them: at the job's exact speeds, less runout and the arbor's error."""
         true = [minus(reading, runout) if runout else reading for reading in readings]
         speeds = zip(true, self.rotor.speeds_rpm, strict=True)
-        return across_speeds([at_speed(reading, rpm, self.rig.exponent) for reading, rpm in speeds])
+        whole = across_speeds([at_speed(reading, rpm, self.rig.exponent) for reading, rpm in speeds])
+        return minus(whole, Reading(self.knowledge.tooling.arbor)) if self.knowledge.tooling else whole
 
     def _correcting(self, history: History, last: RunRecord, last_reading: Reading) -> Progress:
         on_rotor, solver, planes = _left_after(last), self.rotor.solver, self.rotor.plane
@@ -107,15 +139,17 @@ class Procedure:
             solver.sensor_weights,
             drop_dependent=solver.drop_dependent_planes,
         )
-        solution = solve(history.runs, options, None, on_rotor + history.unknown)
+        solution = solve(history.runs, options, history.prior, on_rotor + history.unknown)
         fit = solution.fit
         states: dict[tuple[Weight, ...], list[Reading]] = {}
         for record, run in zip(history.records, history.runs, strict=True):
             if record.kind != "trial":
                 states[run.weights] = [*states.pop(run.weights, []), run.reading]
         groups = [*states.values(), *([[last_reading]] if history.mistake else [])]
-        path_gmm = tuple(measured_unbalance_gmm(fit, group) for group in groups)
-        judgement = self._verdict(fit, path_gmm[-1], last_reading, history) if last.kind == "check" else None
+        path_gmm = tuple(self._measured_gmm(fit, group) for group in groups)
+        judgement = self._verdict(fit, path_gmm[-1], last_reading, history) if last.kind != "trial" else None
+        if judgement and last.kind == "initial" and judgement.verdict != "pass":
+            judgement = None  # a rotor that has yet to be corrected has not failed
         progress = Progress(
             Step("check", on_rotor), solution.warnings, solution.corrections, solution.trim, fit, judgement, path_gmm
         )
@@ -140,15 +174,15 @@ class Procedure:
             return replace(judgement, verdict="inconclusive", advice=advice)
         return judgement
 
+    def _measured_gmm(self, fit: Fit, readings: Sequence[Reading]) -> Estimate:
+        measured = measured_unbalance_gmm(fit, readings)
+        return replace(measured, value=measured.value - unbalance_by_plane_gmm(self.rotor.key_excess, fit.planes))
+
     def _judge(self, unbalance_gmm: Estimate) -> Judgement:
         return judge(unbalance_gmm, self.rotor.geometry, self.rotor.permissible())
 
     def _placed(self, trim: Sequence[Correction], on_rotor: tuple[Weight, ...]) -> tuple[Step, Step]:
         """The trim as weights that can be fitted: beside those on the rotor, and in their place."""
-        # So much in every plane at once still leaves both bearings well within their limits.
-        each_gmm = np.min(
-            self.rotor.permissible().bearings_gmm / np.abs(self.rotor.geometry.levers).sum(axis=1).clip(1e-9)
-        )
         steps = []
         for way in ("correct", "combine"):
             changes = [
@@ -156,7 +190,11 @@ class Procedure:
                     c.plane,
                     polar(c.mass_g * c.radius_mm, c.angle_deg),
                     [weight for weight in on_rotor if weight.plane == c.plane],
-                    max(0.0, _GOOD_ENOUGH_SHARE_OF_LIMIT * float(each_gmm) - c.radius_95_g * c.radius_mm),
+                    max(
+                        0.0,
+                        _GOOD_ENOUGH_SHARE_OF_LIMIT * self.rotor.allowed_in_each_plane_gmm
+                        - c.radius_95_g * c.radius_mm,
+                    ),
                 )
                 for plane, c in zip(self.rotor.plane, trim, strict=True)
                 if c.mass_g

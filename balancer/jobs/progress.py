@@ -39,3 +39,6 @@ class Progress:
     combined: Step | None = None
     """The same step with fewer weights left on the rotor, where there is such a way."""
     ever_mistaken: bool = False
+    calibrated: bool = False
+    """Whether a calibration stands in for trial runs."""
+    calibration_doubted: bool = False

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord
@@ -29,8 +30,8 @@ _TRIALS = 3
 _RUN_UP_SHARE = 0.3  # of each recording is left out, since nothing says when the speed is steady
 
 
-def procedure_for(rig: Rig, rotor: Rotor) -> Procedure:
-    return (FourRunProcedure if rotor.solver.method == "four-run" else Procedure)(rig, rotor)
+def procedure_for(rig: Rig, rotor: Rotor, knowledge: Knowledge) -> Procedure:
+    return (FourRunProcedure if rotor.solver.method == "four-run" else Procedure)(rig, rotor, knowledge)
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class FourRunProcedure(Procedure):
                 step = self._trial_step(baseline, list(trials))
                 progress = replace(progress, step=step, judgement=None if trials else progress.judgement)
                 continue
-            vectors = [self._prepared([r.reading], None).channels[sensor] for r in (baseline, *trials.values())]
+            vectors = [self.prepared([r.reading]).channels[sensor] for r in (baseline, *trials.values())]
             fitted_gmm = [complex(unbalance_by_plane_gmm(weights, 1)[0]) for weights in trials]
             try:
                 solved = four_run(vectors[0], list(zip(fitted_gmm, vectors[1:], strict=True)))
@@ -77,7 +78,7 @@ class FourRunProcedure(Procedure):
     def _after_baseline(self, progress: Progress, record: RunRecord, solved: FourRun | None, sensor: int) -> Progress:
         if solved is None:
             return progress
-        vector = self._prepared([record.reading], None).channels[sensor]
+        vector = self.prepared([record.reading]).channels[sensor]
         size_gmm = vector.amplitude / solved.reading_per_gmm
         scale_error = float(solved.correction_gmm.radius_95[0] / abs(solved.correction_gmm.value[0]))
         doubt_gmm = math.hypot(vector.radius_95 / solved.reading_per_gmm, size_gmm * scale_error)

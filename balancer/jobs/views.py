@@ -154,6 +154,9 @@ class JobSummary(BaseModel):
     serial: str | None
     operator: str | None
     simulated: bool
+    calibration_id: int | None
+    """The one that stands in for trial runs, if any does."""
+    tooling_id: int | None
     status: Literal["open", "finished"]
     started_at: datetime
     updated_at: datetime

@@ -47,14 +47,26 @@ class Display(Settings):
         return Convention(self.angles, self.phase)
 
 
+class Proving(Settings):
+    """What the machine claims, and the rules of the URR test, which users must check against their standard."""
+
+    umar_gmm_per_kg: float = Field(0.5, gt=0)
+    urr: float = Field(0.95, gt=0, lt=1)
+    stationary_umars: float = Field(30, gt=0)
+    travelling_ratio: float = Field(5, gt=1)
+    misses_allowed: int = Field(1, ge=0, le=5)
+
+
 class Rig(Settings):
     name: str = Field(min_length=1, max_length=200)
     bearings: Literal["hard", "soft"] = "hard"
     speed_exponent: float | None = Field(None, ge=0, le=4)
+    support_stiffness_n_per_m: float | None = Field(None, gt=0)
     device: DeviceSettings
     signal: Signal = Signal()
     capture: Capture = Capture()
     display: Display = Display()
+    proving: Proving = Proving()
     simulator: dict[str, Any] = Field(default_factory=dict)
     """Only the CLI may look inside."""
 

@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from balancer.settings.plane import Plane
 from balancer.solve.minimise import Method
-from balancer.solve.runs import PLACEMENT_ERROR, SPEED_WINDOW
+from balancer.solve.runs import PLACEMENT_ERROR, SPEED_WINDOW, Weight, weights_for
 from balancer.solve.tolerance import OVERHUNG_SHARES, Tolerance, as_stated, by_api, by_bearing_force, by_grade
+from balancer.solve.tooling import in_planes_gmm
 from balancer.solve.verdict import Geometry
+from balancer.vectors import polar
 from daq.model import Settings
 
 Rpm = Annotated[float, Field(ge=30, le=1e6)]
@@ -46,6 +49,20 @@ class Solver(Settings):
     slow_roll_rpm: Rpm | None = None
 
 
+class Key(Settings):
+    """A keyed shaft is balanced as if half its key were in, after ISO 21940-32."""
+
+    mass_g: PositiveFloat
+    """Of the whole key."""
+    radius_mm: PositiveFloat
+    """Of the half key's centre of mass."""
+    position_mm: float
+    angle_deg: float = 0
+    """Against rotation."""
+    on_machine: Literal["none", "full"] = "none"
+    """What is in the keyway during balancing."""
+
+
 class Rotor(Settings):
     name: str = Field(min_length=1, max_length=200)
     mass_kg: PositiveFloat
@@ -58,6 +75,7 @@ class Rotor(Settings):
     most_corrections: int = Field(4, ge=1)
     tolerance: Limit
     solver: Solver = Solver()
+    key: Key | None = None
     plane: tuple[Plane, ...] = Field(min_length=1, max_length=16)
     simulator: dict[str, Any] = Field(default_factory=dict)
     """Only the CLI may look inside."""
@@ -68,8 +86,10 @@ class Rotor(Settings):
             raise ValueError("two planes have the same position_mm")
         if len(set(self.speeds_rpm)) < len(self.speeds_rpm):
             raise ValueError("solver.other_speeds_rpm repeats a speed")
-        if self.solver.method == "four-run" and (len(self.plane) > 1 or self.solver != Solver(method="four-run")):
-            raise ValueError("the four-run method takes one plane and no other [solver] key")
+        if self.solver.method == "four-run" and (
+            len(self.plane) > 1 or self.key or self.solver != Solver(method="four-run")
+        ):
+            raise ValueError("the four-run method takes one plane, no [key] and no other [solver] key")
         if not all(self.permissible().bearings_gmm):
             raise ValueError("with the centre of mass on a bearing, the API rule allows the other one nothing")
         return self
@@ -85,6 +105,20 @@ class Rotor(Settings):
     @property
     def speeds_rpm(self) -> tuple[float, ...]:
         return (self.balancing_rpm, *self.solver.other_speeds_rpm)
+
+    @property
+    def key_excess(self) -> tuple[Weight, ...]:
+        """What the rotor carries on the machine beyond half a key, as exact weights in its planes."""
+        if not (key := self.key):
+            return ()
+        half_gmm = polar(key.mass_g / 2 * key.radius_mm, key.angle_deg) * (1 if key.on_machine == "full" else -1)
+        return weights_for(in_planes_gmm(half_gmm, key.position_mm, self.geometry.planes_mm))
+
+    @property
+    def allowed_in_each_plane_gmm(self) -> float:
+        """So much in every plane at once leaves both bearings within their limits, whatever the angles."""
+        loads = np.abs(self.geometry.levers).sum(axis=1).clip(1e-9)
+        return float(np.min(self.permissible().bearings_gmm / loads))
 
     def permissible(self) -> Tolerance:
         return self.tolerance.permissible(self.mass_kg, self.service_rpm, self.cg_share)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import chdtrc, fdtri
 
 from balancer.solve.runs import Complexes, Run, Weight, unbalance_by_plane_gmm, values_of
@@ -30,6 +31,16 @@ class Estimate:
     @property
     def radius_95(self) -> Floats:
         return RADIUS_95_PER_RMS * np.sqrt(np.abs(self.covariance.diagonal())).reshape(self.value.shape)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Estimate"]) -> "Estimate":
+        """Independent estimates, one under the other."""
+        return cls(np.concatenate([part.value for part in parts]), block_diag(*(part.covariance for part in parts)))
+
+    def widened(self, error: float) -> "Estimate":
+        """A matrix whose every entry may be further off by this RMS share of the largest in its row."""
+        rms = error * np.abs(self.value).max(axis=1, keepdims=True) * np.ones(self.value.shape)
+        return Estimate(self.value, self.covariance + np.diag(rms.ravel() ** 2))
 
     def transformed(self, matrix: Complexes) -> "Estimate":
         return Estimate(matrix @ self.value, matrix @ self.covariance @ matrix.conj().T)

@@ -66,7 +66,7 @@ def diagnose(
     convention = convention or Convention()
     stories = list(_left_on(earlier, check, as_told, convention))
     for kept, added in changes:
-        stories += _misfitted(kept, added, _trial_angles_deg(earlier, planes), convention)
+        stories += _misfitted(kept, added, [0.0] * planes if prior else _trial_angles_deg(earlier, planes), convention)
     ranked = []
     for story in stories:
         its_fit = fit
@@ -115,7 +115,7 @@ def _agreement(fit: Fit, weights: Sequence[Weight], reading: Reading) -> tuple[f
 
 
 def _trial_angles_deg(runs: Sequence[Run], planes: int) -> list[float]:
-    """Where each plane's first trial sat. With stored coefficients there was none, and angles run from the mark."""
+    """Where each plane's first trial sat."""
     fitted = np.array([unbalance_by_plane_gmm(run.weights, planes) for run in runs])
     return [next((angle_of_deg(u) for u in column if u), 0.0) for column in (fitted - fitted[0]).T]
 
@@ -134,9 +134,9 @@ def _misfitted(
         # Someone who counts the wrong way does so in every plane.
         yield _Story(
             "angle_mirrored",
-            f"The correction in {where} seems to be on the wrong side of where the trial weight was: its angle was "
-            f"counted the wrong way round. Angles run {convention.direction}. Move it to the same distance on the "
-            "other side of the trial weight's place, and run again.",
+            f"The correction in {where} seems to be on the wrong side of the trial weight's place (the mark, if "
+            f"there was no trial): its angle was counted the wrong way. Angles run {convention.direction}. Move it "
+            "to the same distance on the other side, and run again.",
             (*others, *(replace(w, angle_deg=2 * trial_angles_deg[w.plane - 1] - w.angle_deg) for w in theirs)),
             1 if len(group) == len(planes) else _LESS_USUAL**2,
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from balancer.cli import dialogue
+from balancer.cli import spinning
 from balancer.cli.simulation import Setup, load_rig, load_rotor, point_masses
 from benchmarks.common import unattended_session
 from benchmarks.verdicts import true_forces_n
@@ -20,7 +20,7 @@ def balanced(rotor, rig="sim-hard", seed=1):
     with unattended_session() as session:
         job = session.balance(setup, seed)
     bench = setup.bench(seed)
-    bench.fit(dialogue.point_masses(setup.rotor, job.used[-1].weights))
+    bench.fit(spinning.point_masses(setup.rotor, job.used[-1].weights))
     true_gmm = 1e6 * np.abs(bench.rotor.unbalance_in_planes_kgm(0, setup.rotor.bearing_span_mm / 1e3))
     return job, max(true_gmm / setup.rotor.permissible().bearings_gmm)
 
@@ -97,7 +97,7 @@ def clumsy(monkeypatch, slip, spins):
         told.append(weights)
         return point_masses(rotor, slip(told) if len(told) in spins else weights)
 
-    monkeypatch.setattr(dialogue, "point_masses", hands)
+    monkeypatch.setattr(spinning, "point_masses", hands)
 
 
 SLIPS = {

@@ -1,10 +1,11 @@
 """Commands that run and show jobs."""
 
-from typing import Annotated
+from collections.abc import Iterable
+from typing import Annotated, Any
 
 import typer
 
-from balancer.cli.options import Db, Json, Port, RigName, RotorName, Seed, Yes, shared
+from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, Seed, Yes, shared
 from daq.errors import InputError
 
 
@@ -12,33 +13,43 @@ def balance(
     rig: Annotated[str | None, typer.Option(help="A rig's name or file.")] = None,
     rotor: Annotated[str | None, typer.Option(help="A rotor's name or file.")] = None,
     serial: Annotated[str | None, typer.Option(help="The rotor's serial number.")] = None,
-    operator: Annotated[str | None, typer.Option(envvar="BALANCER_OPERATOR", help="Your name, for the record.")] = None,
+    operator: Operator = None,
     resume: Annotated[bool, typer.Option("--resume", help="Carry on with the newest open job.")] = False,
+    calibration: Annotated[
+        str, typer.Option(metavar="NUMBER|newest|none", help="What stands in for trial runs. none: make trials.")
+    ] = "newest",
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after so many rotors.")] = None,
     port: Port = None,
     yes: Yes = False,
     seed: Seed = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Balance a rotor, step by step."""
+    """Balance a rotor step by step, then the next."""
     from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.session import Session, draw_seed, label, open_store
+    from balancer.cli.session import Session, draw_seed, label, open_store, operator_name
     from balancer.cli.simulation import Setup, load_rig, load_rotor
     from balancer.cli.terminal import Terminal
+    from balancer.jobs.job import Job
 
     terminal = Terminal(shared.json, unattended=yes)
+    if not resume and not (rig and rotor):
+        raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-hard --rotor fan.")
+    wanted: Any = int(calibration) if calibration.isdecimal() and len(calibration) < 10 else calibration
+    if not wanted or not (isinstance(wanted, int) or wanted in ("newest", "none")):
+        raise InputError("--calibration takes a calibration's number, newest or none.")
+    verdicts = []
     with open_store() as store:
-        session = Session(terminal, store, port)
-        if resume:
-            job = session.resume(rig, rotor, label(serial))
-        elif rig and rotor:
-            job = session.balance(
-                Setup(load_rig(rig), load_rotor(rotor)), draw_seed(seed), label(serial), label(operator)
-            )
+        if rig and rotor and not resume:
+            setup = Setup(load_rig(rig), load_rotor(rotor))
+            session = Session(terminal, store, port, operator_name(terminal, operator), wanted)
+            series: Iterable[Job] = session.series(setup, draw_seed(seed), label(serial), count)
         else:
-            raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-hard --rotor fan.")
-    terminal.result(job.view)
-    raise typer.Exit(EXIT_STATUS[job.view.verdict])
+            series = [Session(terminal, store, port, calibration=wanted).resume(rig, rotor, label(serial))]
+        for job in series:
+            terminal.result(job.view)
+            verdicts.append(job.view.verdict)
+    raise typer.Exit(EXIT_STATUS["fail"] if "fail" in verdicts else max(EXIT_STATUS[v] for v in verdicts))
 
 
 def demo(
@@ -82,12 +93,7 @@ def list_jobs(limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
     terminal = Terminal(shared.json)
     with open_store() as store:
         found = store.jobs(limit)
-    for job in found:
-        terminal.result(job)
-    if not found:
-        terminal.say("There are no jobs yet.")
-    elif not shared.json:
-        show.job_list(terminal, found)
+    terminal.results(found, lambda: show.job_list(terminal, found), "There are no jobs yet.")
 
 
 @jobs.command("show")

@@ -17,6 +17,7 @@ from balancer.cli.options import (
     UnitSystem,
     finite,
     listed,
+    numbers,
     positive,
     shared,
 )
@@ -82,30 +83,20 @@ def solve(
         radii_mm=_per_plane("--radius", radius, notebook.planes, shown.length.size),
         method=method,
         max_mass_g=_per_plane("--max-mass", max_mass, notebook.planes, shown.mass.size),
-        sensor_weights=None if sensor_weights is None else _numbers("--sensor-weights", sensor_weights, least=0),
+        sensor_weights=None if sensor_weights is None else numbers("--sensor-weights", sensor_weights, least=0),
         dropped_planes=tuple(drop_plane or ()),
     )
     view = solve_notebook(notebook, NotebookOptions(solving, convention, speed_exponent, speed_window / 100))
     terminal.result(view, lambda: show.solution(terminal, view, shown))
 
 
-def _numbers(option: str, text: str, least: float = 1e-9) -> tuple[float, ...]:
-    try:
-        numbers = tuple(map(float, text.split(",")))
-    except ValueError:
-        numbers = ()
-    if not numbers or not all(least <= number < 1e12 for number in numbers):
-        raise InputError(f"{option} {text}: give positive numbers with decimal points, and commas between them.")
-    return numbers
-
-
 def _per_plane(option: str, text: str | None, planes: int, unit: float) -> tuple[float, ...] | None:
     if text is None:
         return None
-    numbers = tuple(unit * number for number in _numbers(option, text))
-    if len(numbers) not in (1, planes):
+    values = tuple(unit * number for number in numbers(option, text))
+    if len(values) not in (1, planes):
         raise InputError(f"{option}: give one number, or one for each of the {planes} planes.")
-    return numbers * (planes // len(numbers))
+    return values * (planes // len(values))
 
 
 def tolerance(

@@ -12,6 +12,7 @@ from balancer.jobs.store.schema import REVISION
 from daq.errors import Error, InputError
 
 _LOCK_WAIT_S = 5
+_LARGEST_ID = 2**31 - 1
 
 
 class StoreError(Error):
@@ -20,6 +21,11 @@ class StoreError(Error):
 
 class NotFoundError(InputError):
     code = "not_found"
+
+
+def as_id(number: int) -> int:
+    """A number too large for the database matches nothing, as 0 does."""
+    return number if 0 < number <= _LARGEST_ID else 0
 
 
 def data_folder() -> Path:

@@ -38,3 +38,16 @@ rigs = sa.Table(
     sa.Column("beat_s", sa.Double, nullable=False),  # Unix time, by the database's clock
     sa.Column("live", sa.Text),  # JSON, or null once the port is closed
 )
+
+calibrations = sa.Table(
+    "calibrations",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("rig", sa.Text, nullable=False),
+    sa.Column("rotor", sa.Text, nullable=False),
+    sa.Column("simulated", sa.Boolean, nullable=False),
+    sa.Column("retired", sa.Text),  # why
+    sa.Column("record", sa.Text, nullable=False),  # JSON
+    sa.Index("ix_calibrations_newest", "kind", "rig", "id"),
+)

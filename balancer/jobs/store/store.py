@@ -7,19 +7,20 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from balancer.jobs.records import RunRecord
-from balancer.jobs.store.database import Database, NotFoundError, StoreError
+from balancer.jobs.store.calibrations import Calibrations
+from balancer.jobs.store.database import Database, NotFoundError, StoreError, as_id
 from balancer.jobs.store.schema import jobs, rigs, runs
 from balancer.jobs.views import JobSummary, JobView
 from daq.files import native
 from daq.recording import Recording
 
 _RECORD = TypeAdapter(RunRecord)
-_LARGEST_ID = 2**31 - 1
 
 
 class Store:
     def __init__(self, url: str | None = None) -> None:
         self.database = Database(url)
+        self.calibrations = Calibrations(self.database)
 
     def __enter__(self) -> Self:
         return self
@@ -75,7 +76,7 @@ class Store:
 
     def packed_recording(self, job_id: int, number: int) -> bytes:
         """A run's raw signal, as the bytes of a .npz file."""
-        query = sa.select(runs.c.recording).where(runs.c.job_id == _as_id(job_id), runs.c.number == _as_id(number))
+        query = sa.select(runs.c.recording).where(runs.c.job_id == as_id(job_id), runs.c.number == as_id(number))
         with self.database.reading() as connection:
             if (packed := connection.scalar(query)) is None:
                 raise NotFoundError(f"There is no run {number} in job {job_id}.")
@@ -99,15 +100,10 @@ class Store:
 
     def _of_job(self, column: sa.ColumnElement[str], job_id: int) -> str:
         with self.database.reading() as connection:
-            if (text := connection.scalar(sa.select(column).where(jobs.c.id == _as_id(job_id)))) is None:
+            if (text := connection.scalar(sa.select(column).where(jobs.c.id == as_id(job_id)))) is None:
                 raise NotFoundError(f"There is no job {job_id}.")
             return text
 
 
 def _changing(view: JobView) -> dict[str, str | None]:
     return {"status": view.status, "verdict": view.verdict, "view": view.model_dump_json()}
-
-
-def _as_id(number: int) -> int:
-    """A number too large for the database matches nothing, as 0 does."""
-    return number if 0 < number <= _LARGEST_ID else 0

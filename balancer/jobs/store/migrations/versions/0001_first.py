@@ -35,3 +35,14 @@ def upgrade() -> None:
         sa.Column("beat_s", sa.Double, nullable=False),
         sa.Column("live", sa.Text),
     )
+    op.create_table(
+        "calibrations",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("rig", sa.Text, nullable=False),
+        sa.Column("rotor", sa.Text, nullable=False),
+        sa.Column("simulated", sa.Boolean, nullable=False),
+        sa.Column("retired", sa.Text),
+        sa.Column("record", sa.Text, nullable=False),
+        sa.Index("ix_calibrations_newest", "kind", "rig", "id"),
+    )

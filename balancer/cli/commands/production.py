@@ -1,0 +1,204 @@
+"""Commands that calibrate and prove a rig."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, Seed, Yes, finite, numbers, shared
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from balancer.cli.session import Session
+    from balancer.cli.simulation import Setup
+    from balancer.jobs.calibration import Record
+
+_MAX_IMPORT_BYTES = 4 << 20
+_Number = Annotated[int, typer.Argument(help="The record's number.")]
+
+
+def _run(
+    routine: Callable[["Session", "Setup"], "Record"],
+    rig: str,
+    rotor: str,
+    port: str | None,
+    yes: bool,
+    operator: str | None,
+) -> None:
+    from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.routines import show_record
+    from balancer.cli.session import Session, open_store, operator_name
+    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.terminal import Terminal
+
+    terminal, setup = Terminal(shared.json, unattended=yes), Setup(load_rig(rig), load_rotor(rotor))
+    with open_store() as store:
+        record = routine(Session(terminal, store, port, operator_name(terminal, operator)), setup)
+    terminal.result(record, lambda: show_record(terminal, record))
+    raise typer.Exit(EXIT_STATUS[record.verdict] if record.kind == "proof" else 0)
+
+
+def calibrate(
+    rig: RigName,
+    rotor: RotorName = "test-rotor",
+    speeds: Annotated[str | None, typer.Option(metavar="RPM,RPM,...", help="By default the rotor's own.")] = None,
+    operator: Operator = None,
+    port: Port = None,
+    yes: Yes = False,
+    seed: Seed = 0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Calibrate a hard-bearing rig, so that any rotor needs no trials."""
+    from balancer.cli import routines
+
+    speeds_rpm = numbers("--speeds", speeds) if speeds else ()
+    _run(
+        lambda session, setup: routines.calibrate(session, setup, seed or 0, speeds_rpm),
+        rig,
+        rotor,
+        port,
+        yes,
+        operator,
+    )
+
+
+def index(
+    rig: RigName,
+    rotor: RotorName,
+    turn: Annotated[
+        float, typer.Option(metavar="DEGREES", min=30, max=330, callback=finite, help="How far the rotor is turned.")
+    ] = 180,
+    operator: Operator = None,
+    port: Port = None,
+    yes: Yes = False,
+    seed: Seed = 0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Find the arbor's own error, so that jobs leave it out."""
+    from balancer.cli import routines
+
+    def run(session: "Session", setup: "Setup") -> "Record":
+        return routines.index(session, setup, seed or 0, setup.rig.display.convention.angle_deg(turn))
+
+    _run(run, rig, rotor, port, yes, operator)
+
+
+def prove(
+    rig: RigName,
+    rotor: RotorName = "test-rotor",
+    test: Annotated[
+        Literal["all", "machine", "api"],
+        typer.Option(help="machine: Umar and URR. api: the residual of a rotor as it stands."),
+    ] = "all",
+    calibration: Annotated[int | None, typer.Option(min=1, help="By default the newest that fits.")] = None,
+    operator: Operator = None,
+    port: Port = None,
+    yes: Yes = False,
+    seed: Seed = 0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Test that a rig reads right, or check a rotor's residual."""
+    from balancer.cli import routines
+
+    _run(
+        lambda session, setup: routines.run_proof(session, setup, seed or 0, test, calibration),
+        rig,
+        rotor,
+        port,
+        yes,
+        operator,
+    )
+
+
+calibrations = typer.Typer(
+    name="calibrations", help="List, export and import calibrations.", invoke_without_command=True
+)
+_Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
+
+
+@calibrations.callback()
+def _list_by_default(context: typer.Context, db: Db = None, json: Json = False) -> None:
+    if context.invoked_subcommand is None:
+        list_calibrations()
+
+
+@calibrations.command("list")
+def list_calibrations(
+    kind: Annotated[Literal["machine", "rotor", "tooling", "proof"] | None, typer.Option(help="Only these.")] = None,
+    limit: _Limit = 20,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """List calibrations, stored coefficients, tooling and proofs."""
+    from balancer.cli.routines import list_records
+    from balancer.cli.session import open_store
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    with open_store() as store:
+        found = store.calibrations.newest(limit, kind=kind)
+    terminal.results(found, lambda: list_records(terminal, found), "There are no calibrations yet.")
+
+
+def _show(record: "Record") -> None:
+    from balancer.cli.routines import show_record
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    terminal.result(record, lambda: show_record(terminal, record))
+
+
+@calibrations.command()
+def show(number: _Number, db: Db = None, json: Json = False) -> None:
+    """Show one."""
+    from balancer.cli.session import open_store
+
+    with open_store() as store:
+        _show(store.calibrations.get(number))
+
+
+@calibrations.command()
+def export(
+    number: _Number, file: Annotated[Path, typer.Argument(help="A JSON file.")], db: Db = None, json: Json = False
+) -> None:
+    """Write one to a file."""
+    from balancer.cli.adhoc import write_file
+    from balancer.cli.session import open_store
+
+    with open_store() as store:
+        record = store.calibrations.get(number)
+    write_file(file, record.model_dump_json(indent=2).encode())
+    _show(record)
+
+
+@calibrations.command("import")
+def import_(file: Annotated[Path, typer.Argument(help="From `export`.")], db: Db = None, json: Json = False) -> None:
+    """Add one from a file, under a new number."""
+    from pydantic import ValidationError
+
+    from balancer.cli.session import open_store
+    from balancer.jobs.calibration import RECORD
+    from daq.files.text import read_text
+
+    try:
+        record = RECORD.validate_json(read_text(file, _MAX_IMPORT_BYTES))
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"][1:]))
+        raise InputError(f"{file} is not a calibration that this version can read. {place} {first['msg']}.") from None
+    with open_store() as store:
+        _show(store.calibrations.add(record))
+
+
+@calibrations.command()
+def retire(number: _Number, db: Db = None, json: Json = False) -> None:
+    """Stop using one. It stays on record."""
+    from balancer.cli.session import open_store
+
+    with open_store() as store:
+        store.calibrations.retire(number, "by the operator")
+        _show(store.calibrations.get(number))

@@ -1,0 +1,82 @@
+"""Finds the stored knowledge for a job, and stores what a finished job has taught."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.special import chdtrc
+
+from balancer.jobs.calibration import Calibration, RotorCoefficients, Tooling, as_pairs, conditions
+from balancer.jobs.job import Job
+from balancer.jobs.knowledge import Knowledge, objection
+from balancer.jobs.store import Store
+from balancer.reading import Notice
+from balancer.settings import Rig, Rotor
+from balancer.solve.fit import Estimate
+from daq.errors import InputError
+
+_DISAGREE = 0.01
+
+
+def look_up(
+    store: Store, rig: Rig, rotor: Rotor, simulated: bool, wanted: int | Literal["newest", "none"]
+) -> tuple[Knowledge, list[Notice]]:
+    """The knowledge, and why the newest of a kind was passed over. One that is asked for by number must fit."""
+    if rotor.solver.method == "four-run":
+        return Knowledge(), []
+    notices: list[Notice] = []
+
+    def fitting(kind: str, rotor_name: str | None) -> Calibration | None:
+        for record in store.calibrations.newest(1, kind=kind, rig=rig.name, rotor=rotor_name, simulated=simulated):
+            assert isinstance(record, Calibration)
+            if not (notice := objection(record, rig, rotor, simulated)):
+                return record
+            notices.append(notice)
+        return None
+
+    indexed = store.calibrations.newest(1, kind="tooling", rig=rig.name, rotor=rotor.name, simulated=simulated)
+    tooling = next((record for record in indexed if isinstance(record, Tooling) and not record.retired), None)
+    # Going on without it would put the arbor's error into the rotor.
+    if tooling and (notice := objection(tooling, rig, rotor, simulated)):
+        raise InputError(f"{notice.message} If the arbor is no longer used, retire it.", notice.code)
+    if isinstance(wanted, int):
+        record = store.calibrations.get(wanted)
+        if not isinstance(record, Calibration):
+            raise InputError(f"Record {wanted} is a {record.kind} record, and not a calibration.")
+        if notice := objection(record, rig, rotor, simulated):
+            raise InputError(notice.message, notice.code)
+        return Knowledge(record, tooling), []
+    found = [fitting("machine", None), fitting("rotor", rotor.name)] if wanted == "newest" else []
+    usable = [record for record in found if record]
+    return Knowledge(max(usable, key=lambda record: record.id, default=None), tooling), [] if usable else notices
+
+
+def learn_from(store: Store, job: Job) -> list[Notice]:
+    """Refines the rotor type's coefficients, and retires a calibration that the job has shown to be wrong."""
+    progress, procedure = job.progress, job.procedure
+    if progress.fit is None or not any(record.kind == "check" for record in job.used):
+        return []
+    used, prior = procedure.knowledge.calibration, procedure.knowledge.prior(procedure.rotor)
+    influence, notices = progress.fit.influence, []
+    if used and prior and progress.calibration_doubted and _disagree(prior, influence):
+        store.calibrations.retire(used.id, f"the trial runs of job {job.view.id} disagree with it")
+        remedy = "Run `balancer calibrate`." if used.kind == "machine" else "This job's coefficients replace it."
+        message = f"Calibration {used.id} no longer fits this rig, and is retired. {remedy}"
+        notices.append(Notice("calibration_stale", message))
+    if not progress.ever_mistaken and not any(
+        w.code in ("runs_scatter", "planes_dependent") for w in progress.warnings
+    ):
+        earlier = used.jobs if isinstance(used, RotorCoefficients) and progress.calibrated else 0
+        record = RotorCoefficients(
+            **conditions(procedure.rig, procedure.rotor, job.used[0].reading, job.view.simulated, job.view.operator),
+            influence=as_pairs(influence.value),
+            covariance=as_pairs(influence.widened(1e-5).covariance),
+            jobs=earlier + 1,
+        )
+        store.calibrations.add(record)
+    return notices
+
+
+def _disagree(first: Estimate, second: Estimate) -> bool:
+    off = (first.value - second.value).ravel()
+    miss = float(np.real(off.conj() @ np.linalg.solve(first.covariance + second.covariance, off)))
+    return bool(chdtrc(2 * len(off), 2 * miss) < _DISAGREE)

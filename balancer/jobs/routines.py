@@ -1,0 +1,114 @@
+"""Fixed sequences of runs that teach or test the rig itself. No I/O: whoever calls supplies the spins."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from balancer.jobs.calibration import Gain, MachineCalibration, Tooling, conditions
+from balancer.jobs.procedure import Procedure
+from balancer.jobs.trials import by_hand, first_trial_gmm
+from balancer.reading import Reading
+from balancer.solve import Run, Weight, hard_bearing
+from balancer.solve.fit import fit_runs
+from balancer.solve.quality import check_scatter
+from balancer.solve.runs import at_speed
+from balancer.solve.tooling import arbor_error
+from balancer.vectors import angle_of_deg
+from daq.errors import InputError
+
+_LEVER_MISFIT = 0.05
+_LEAST_GAIN_PRECISION = 0.05
+
+
+@dataclass(frozen=True)
+class Spin:
+    weights: tuple[Weight, ...]
+    """All that was really on the rotor."""
+    readings: tuple[Reading, ...]
+    """One for each of the rotor's speeds."""
+
+
+class Operator(Protocol):
+    def spin(self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0) -> Spin:
+        """A trusted run with only `keep` and `add` on the rotor, which is turned on its arbor by `index_deg`."""
+
+
+@dataclass(frozen=True)
+class Routine:
+    procedure: Procedure
+    operator: Operator
+    simulated: bool
+    operator_name: str | None
+
+    def conditions(self, reading: Reading) -> dict[str, Any]:
+        return conditions(self.procedure.rig, self.procedure.rotor, reading, self.simulated, self.operator_name)
+
+
+def calibrate(routine: Routine) -> MachineCalibration:
+    """The bare test rotor, then a known weight on opposite sides of each plane, all at each speed."""
+    rig, rotor = routine.procedure.rig, routine.procedure.rotor
+    if rig.bearings != "hard":
+        raise InputError(
+            "Only a hard-bearing rig has a calibration for every rotor. On this one, balance the first rotor of a "
+            "type with trial runs: its coefficients are stored for the next."
+        )
+    total = 1 + 2 * len(rotor.plane)
+    spins = [routine.operator.spin(f"Calibration run 1 of {total}: the bare test rotor")]
+    if len(spins[0].readings[0].channels) != 2:
+        raise InputError("A calibration needs just two sensors, at bearings A and B. Set [signal] channels.")
+    for number, plane in enumerate(rotor.plane, start=1):
+        wanted_gmm = plane.given_trial_gmm or first_trial_gmm(rig, rotor, spins[0].readings[-1])
+        known = by_hand(rotor, plane.trial(number, wanted_gmm, ())).add
+        for turn_deg in (0, 180):
+            title = f"Calibration run {len(spins) + 1} of {total}: a known weight in plane {number}"
+            spins.append(routine.operator.spin(title, [plane.turned(weight, turn_deg) for weight in known]))
+
+    gains = []
+    for index, rpm in enumerate(rotor.speeds_rpm):
+        fit = fit_runs(
+            [Run(at_speed(s.readings[index], rpm, rig.exponent), s.weights) for s in spins], len(rotor.plane)
+        )
+        found, misfit = hard_bearing.sensor_gains(fit.influence, rotor.geometry, rpm)
+        if np.any(found.radius_95 > _LEAST_GAIN_PRECISION * np.abs(found.value)):
+            cause = "The runs disagree: check each weight and angle" if check_scatter(fit) else "Use heavier weights"
+            raise InputError(f"At {rpm:g} rpm the calibration is too uncertain to keep. {cause}.", "calibration_failed")
+        if misfit > _LEVER_MISFIT:
+            raise InputError(
+                f"At {rpm:g} rpm the forces are {misfit:.0%} off the lever rule. Check the test rotor's dimensions, "
+                "that sensor A is at bearing A, and that the speed is well below resonance.",
+                "calibration_failed",
+            )
+        gains.append(found)
+    moving_kg = hard_bearing.moving_mass_kg(rotor.mass_kg, rotor.cg_share)
+    return MachineCalibration(
+        **routine.conditions(spins[0].readings[0]),
+        gains=tuple(
+            tuple(
+                Gain(reading_per_n=abs(value), lag_deg=angle_of_deg(value), radius_95=radius)
+                for value, radius in zip(found.value.tolist(), found.radius_95.tolist(), strict=True)
+            )
+            for found in gains
+        ),
+        support_stiffness_n_per_m=rig.support_stiffness_n_per_m
+        or hard_bearing.least_stiffness_n_per_m(moving_kg / hard_bearing.INERTIA_ALLOWANCE, rotor.speeds_rpm, gains),
+        test_rotor_moving_kg=moving_kg,
+    )
+
+
+def index(routine: Routine, turn_deg: float) -> Tooling:
+    """The rotor as mounted, turned on its arbor, and turned back, which shows how well it seats."""
+    convention = routine.procedure.rig.display.convention
+    turn = f"{convention.angle_deg(turn_deg):g}° {convention.direction}"
+    steps = [
+        (0.0, "Index run 1 of 3: mark how the rotor sits on its arbor. The tach mark must be on the arbor"),
+        (
+            turn_deg,
+            f"Index run 2 of 3: turn the rotor on its arbor by {turn}",
+        ),
+        (0.0, "Index run 3 of 3: turn the rotor back to where it sat first"),
+    ]
+    spins = [(angle_deg, routine.operator.spin(title, index_deg=angle_deg)) for angle_deg, title in steps]
+    arbor = arbor_error([(angle_deg, routine.procedure.prepared(spin.readings)) for angle_deg, spin in spins])
+    return Tooling(**routine.conditions(spins[0][1].readings[0]), arbor=arbor.channels)

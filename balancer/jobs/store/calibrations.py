@@ -1,0 +1,39 @@
+"""Calibrations, tooling and proofs. A row's record is never changed."""
+
+import sqlalchemy as sa
+
+from balancer.jobs.calibration import RECORD, Record
+from balancer.jobs.store.database import Database, NotFoundError, as_id
+from balancer.jobs.store.schema import calibrations
+
+
+class Calibrations:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def add(self, record: Record) -> Record:
+        """The record, with the number that it is given."""
+        row = record.model_dump(include={"kind", "rig", "rotor", "simulated", "retired"})
+        insert = calibrations.insert().values(**row, record=record.model_dump_json(exclude={"id", "retired"}))
+        with self._database.writing() as connection:
+            return record.model_copy(update={"id": connection.scalar(insert.returning(calibrations.c.id))})
+
+    def get(self, number: int) -> Record:
+        for record in self.newest(1, id=as_id(number)):
+            return record
+        raise NotFoundError(f"There is no calibration {number}.")
+
+    def newest(self, limit: int, **equal: str | int | None) -> list[Record]:
+        """`equal` filters by id, kind, rig, rotor or simulated."""
+        query = sa.select(calibrations).order_by(calibrations.c.id.desc()).limit(limit)
+        query = query.where(*(calibrations.c[key] == value for key, value in equal.items() if value is not None))
+        with self._database.reading() as connection:
+            return [
+                RECORD.validate_json(row.record).model_copy(update={"id": row.id, "retired": row.retired})
+                for row in connection.execute(query)
+            ]
+
+    def retire(self, number: int, reason: str) -> None:
+        self.get(number)
+        with self._database.writing() as connection:
+            connection.execute(calibrations.update().where(calibrations.c.id == number).values(retired=reason))
