@@ -1,0 +1,87 @@
+"""Commands that read a live signal from a port."""
+
+import math
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from balancer.cli.options import Db, Json, Port, Seed, positive, shared
+from daq.errors import InputError
+
+_Rig = Annotated[str | None, typer.Option("--rig", help="A rig's name or file.")]
+_Protocol = Annotated[Literal["framed"] | None, typer.Option(help="What the port speaks. By default framed.")]
+_Baud = Annotated[int | None, typer.Option(min=1, help="By default 500000.")]
+_SimulatedRotor = Annotated[str, typer.Option("--rotor", help="What a simulated rig spins.")]
+
+
+def monitor(
+    rig: _Rig = None,
+    port: Port = None,
+    protocol: _Protocol = None,
+    baud: _Baud = None,
+    seconds: Annotated[float | None, typer.Option(callback=positive, help="By default, until Ctrl-C.")] = None,
+    rotor: _SimulatedRotor = "fan",
+    seed: Seed = 0,
+    db: Db = None,
+    json: Json = False,
+) -> None:
+    """Watch the speed, the vectors, their scatter and the signal's health."""
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        from balancer.cli.adhoc import open_adhoc_station
+        from balancer.cli.monitor import run
+        from balancer.cli.session import open_store
+        from balancer.cli.terminal import Terminal
+        from balancer.jobs.status import Heartbeat
+        from balancer.jobs.store import StoreError
+
+        terminal = Terminal(shared.json)
+        station = stack.enter_context(
+            open_adhoc_station(terminal, rig, rotor, seed or 0, port=port, protocol=protocol, baud=baud)
+        )
+        if rig:
+            try:
+                station.heartbeat = stack.enter_context(Heartbeat(stack.enter_context(open_store()), station.rig))
+            except StoreError as error:
+                terminal.say(f"Warning: a dashboard will not see this rig. {error} ({error.code})", "yellow")
+        run(station, seconds or math.inf)
+
+
+def measure(
+    rig: _Rig = None,
+    port: Port = None,
+    protocol: _Protocol = None,
+    baud: _Baud = None,
+    seconds: Annotated[
+        float | None, typer.Option(callback=positive, max=600, help="By default, until the reading is sure.")
+    ] = None,
+    wait: Annotated[
+        float, typer.Option(min=0, max=3600, help="Seconds to wait for a steady speed. 0 starts at once.")
+    ] = 15,
+    save: Annotated[Path | None, typer.Option(metavar="FILE.npz", help="Keep the raw signal.")] = None,
+    rotor: _SimulatedRotor = "fan",
+    seed: Seed = 0,
+    json: Json = False,
+) -> None:
+    """Take one reading from a port."""
+    from balancer.cli import show
+    from balancer.cli.adhoc import open_adhoc_station, write_file
+    from balancer.cli.sweep import analyze_or_refer
+    from balancer.cli.terminal import Terminal
+    from balancer.jobs.capture import Goal
+    from balancer.jobs.views import ReadingView
+    from daq.files import native
+
+    if save and (save.suffix.lower() != ".npz" or not save.parent.is_dir()):
+        raise InputError(f"--save {save}: give a name that ends in .npz, in a folder that exists.")
+    terminal = Terminal(shared.json)
+    with open_adhoc_station(terminal, rig, rotor, seed or 0, port=port, protocol=protocol, baud=baud) as station:
+        settings = station.rig
+        goal = Goal(seconds or settings.capture.shortest_s, seconds or settings.capture.longest_s, wait)
+        recording = station.measure(settings.signal.options, goal)
+    if save:
+        write_file(save, native.to_bytes(recording))
+    analysis = analyze_or_refer(recording, settings.signal.options, save)
+    view = ReadingView.of(analysis.reading, settings.display.convention)
+    terminal.result({**dict(view), "simulated": recording.simulated}, lambda: show.reading(terminal, view))
