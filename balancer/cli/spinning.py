@@ -14,9 +14,12 @@ from balancer.jobs.routines import Spin
 from balancer.jobs.views import ReadingView
 from balancer.jobs.wording import Wording
 from balancer.reading import Edge, Notice, Reading
+from balancer.signal import SignalOptions
 from balancer.solve import Weight
-from daq.errors import InputError
+from daq.errors import DeviceError, InputError
 from daq.recording import Recording
+
+_MOST_UNATTENDED_RETRIES = 3
 
 
 class Quit(Exception):
@@ -30,6 +33,7 @@ class Spinner:
     edge: Edge | None = None
     """The first good run fixes the tach edge for all the others."""
     spins: int = 0
+    _retries: int = 0
 
     def announce(self, weights: Sequence[Weight]) -> None:
         wording, terminal = Wording(self.procedure.rig, self.procedure.rotor), self.station.terminal
@@ -61,8 +65,11 @@ class Spinner:
                 options = replace(options, edge=measured[0][1].tach_edge)
         except InputError as error:
             terminal.warn([Notice(error.code, str(error))])
-            station.come_to_rest(None, options)
+            self._come_to_rest(None, options)
             return None
+        except DeviceError as error:
+            station.reconnect(error)
+            return self.measure(kind, weights, enough, keep, index_deg) if self._retry_unattended() else None
         keep(measured)
         self.spins += 1
         readings = tuple(reading for _, reading in measured)
@@ -72,8 +79,19 @@ class Spinner:
             terminal.warn([refusal])
         else:
             self.edge = options.edge
-        station.come_to_rest(recording if procedure.has_tach else None, options)
+        self._come_to_rest(recording if procedure.has_tach else None, options)
         return None if refusal else readings
+
+    def _come_to_rest(self, while_turning: Recording | None, options: SignalOptions) -> None:
+        try:
+            self.station.come_to_rest(while_turning, options)
+        except DeviceError as error:
+            self.station.reconnect(error)
+
+    def _retry_unattended(self) -> bool:
+        """An operator is offered the run again by whoever called. With nobody there, it is tried a few times."""
+        self._retries += 1
+        return self.station.terminal.unattended and self._retries <= _MOST_UNATTENDED_RETRIES
 
     def spin(self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0) -> Spin:
         """A run of a routine, tried until it can be used."""

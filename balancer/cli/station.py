@@ -1,5 +1,7 @@
 """The open rig: one spin at a time, with live progress. On a simulator it also plays the operator's hands."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
@@ -7,16 +9,21 @@ from balancer.cli.terminal import Terminal
 from balancer.jobs import capture
 from balancer.jobs.capture import Goal, Live
 from balancer.jobs.status import Heartbeat
+from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.signal import SignalOptions
 from balancer.units import degrees, figure
 from daq.device import Device
+from daq.errors import DeviceError
+from daq.port import Port
 from daq.recording import Recording
 from simulator import instrument
 from simulator.bench import Bench, PointMass
 from simulator.protocol_sim import attached
 
 _BAR_CELLS = 20
+_RETRY_S = 0.5
+_UNATTENDED_WAIT_S = 10
 
 
 class Station:
@@ -54,21 +61,48 @@ class Station:
         # A failed tach looks the same as a stopped rotor, so the last word is the operator's eyes.
         self.terminal.say("The tach has gone quiet. Touch the rotor only once you can see that it has stopped.")
 
+    def reconnect(self, error: DeviceError) -> None:
+        """Waits until the instrument is sending again. An operator can wait for ever, and a script cannot."""
+        trouble = (Notice(error.code, str(error)),)
+        self.terminal.warn(trouble)
+        self.terminal.say("Stop the rotor, and touch it only once you can see that it has stopped.")
+        self.terminal.say("Waiting for the instrument. Earlier runs are safe. Ctrl-C gives up.", "bold")
+        self._publish(Live("disconnected", trouble=trouble))
+        deadline = time.monotonic() + (_UNATTENDED_WAIT_S if self.terminal.unattended else math.inf)
+        while not self._reopened():
+            if time.monotonic() > deadline:
+                raise error
+            time.sleep(_RETRY_S)
+        self._publish(Live("idle"))
+        self.terminal.discard_typeahead()
+        self.terminal.say("The instrument is back.", "bold")
+
+    def _reopened(self) -> bool:
+        device = self.device
+        device.port.close()
+        self._fresh = False
+        try:
+            device.port = Port(device.settings.port, device.settings.baud)
+            with device.stream() as blocks:
+                return next(blocks).simulated == self.simulated
+        except DeviceError:
+            return False
+
+    def _publish(self, live: Live) -> None:
+        if self.heartbeat:
+            self.heartbeat.live = live
+
     @contextmanager
     def _reporting(self, goal: Goal | None) -> Iterator[Callable[[Live], None]]:
-        def publish(live: Live) -> None:
-            if self.heartbeat:
-                self.heartbeat.live = live
-
         def report(live: Live) -> None:
-            publish(live)
+            self._publish(live)
             write(self._live_text(live, goal))
 
         with self.terminal.status_line() as write:
             try:
                 yield report
             finally:
-                publish(Live("idle"))
+                self._publish(Live("idle"))
                 self.terminal.discard_typeahead()
 
     def _live_text(self, live: Live, goal: Goal | None) -> str:

@@ -23,7 +23,7 @@ _STEADY_REVOLUTIONS = 4
 _LIVE_S = 4.0
 _PRECISION = 0.003
 
-State: TypeAlias = Literal["idle", "waiting_for_speed", "measuring", "coasting"]
+State: TypeAlias = Literal["idle", "waiting_for_speed", "measuring", "coasting", "disconnected"]
 
 
 @dataclass(frozen=True)
