@@ -108,10 +108,14 @@ def of_samples(channel: Channel, samples: Floats) -> Iterator[Notice]:
 
 
 def _pinned_share(channel: Channel, samples: Floats, rail: float, swing: float) -> float:
-    count = np.count_nonzero(samples == rail)
+    pinned = samples == rail
+    count = np.count_nonzero(pinned)
     if count < max(3, _CLIPPED_SHARE * len(samples)):
         return 0.0
     if channel.limits is None or not np.isclose(rail, channel.limits).any():
+        # Samples that keep falling on a sine's peak come singly, and clipped ones in runs.
+        if np.count_nonzero(pinned[1:] & pinned[:-1]) < count / 10:
+            return 0.0
         # A sine's top converter step holds at most 2.4 times as many samples as the next.
         distance = np.abs(samples - rail)
         step = distance[distance > 0].min()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from balancer.signal import SignalOptions, analyze
+from balancer.signal.health import of_samples
 from benchmarks.scenarios import FORCE_N, SCENARIOS, Scenario, run
 from daq.errors import InputError
 from daq.recording import Channel, Recording
@@ -104,3 +105,9 @@ def test_clipping_is_seen_in_a_file_that_states_no_range():
     recording = run(at(1483), 0).recording
     clipped = Recording(tuple(map(Channel, ["A", "B", "tach"])), recording.samples.clip(-20, 9), recording.rate_hz)
     assert codes(analyze(clipped).warnings) == ["clipping", "clipping"]
+
+
+def test_a_noiseless_sine_nearly_locked_to_the_sample_clock_is_not_clipping():
+    for phase in np.linspace(0, 6.28, 50):
+        counts = np.floor(204.6 * (2.5 + 2 * np.cos(2 * np.pi * 29_870 / 60 * np.arange(1600) / 3200 - phase)))
+        assert list(of_samples(Channel("A", limits=(0, 1023)), counts)) == []
