@@ -78,6 +78,10 @@ Rate = Annotated[
     float | None,
     typer.Option(metavar="HZ", callback=positive, help="The sample rate, if there is no time column."),
 ]
+TimeUnit = Annotated[
+    Literal["s", "ms", "us", "ns", "none"] | None,
+    typer.Option(help="The time column's unit, if the file does not say. none ignores the file's timing."),
+]
 Edge = Annotated[
     Literal["rising", "falling"] | None,
     typer.Option(help="The tach's leading edge. By default the start of the shorter level."),

@@ -5,20 +5,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from balancer.jobs.notebook import Notebook
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze
 from balancer.solve import Run, Weight, typed_reading
-from balancer.units import Units
+from balancer.units import UNITS, Unit, Units
 from balancer.vectors import Convention
 from daq.errors import InputError
-from daq.files import read_recording
+from daq.files import TimeUnit, read_contents
+from daq.files.cells import name_and_unit
 from daq.files.table import Row, read_rows
 
 MAX_RUNS, MAX_PLANES, MAX_SENSORS = 200, 16, 64
 _LARGEST_NUMBER = 1e12
 
-_COLUMN = re.compile(r"(mass|angle|radius)[ _]*(\d{1,3})|(amplitude|phase)[ _]*(.+)", re.IGNORECASE)
-_PLAIN_COLUMNS = ("run", "rpm", "file", "note", "notes", "comment", "date")
+_COLUMN = re.compile(r"(mass|angle|radius)[ _-]*(\d{1,3})|(amplitude|phase)[ _-]*(.+)", re.IGNORECASE)
+_PLAIN_COLUMNS = ("run", "rpm", "file", "note", "notes", "comment", "comments", "date")
+_MASS_UNITS = [units.mass for units in UNITS.values()]
+_LENGTH_UNITS = [units.length for units in UNITS.values()]
+_DEGREES = ("", "°", "º", "deg", "degree", "degrees")
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,22 @@ class _Columns:
 
 
 def read_table(
-    path: Path, convention: Convention, precision: float, signal: SignalOptions, rate_hz: float | None, units: Units
+    path: Path,
+    convention: Convention,
+    precision: float,
+    signal: SignalOptions,
+    rate_hz: float | None,
+    units: Units,
+    time_unit: TimeUnit | None = None,
 ) -> Notebook:
-    rows = read_rows(path)
+    rows = read_rows(path, _holds_numbers)
     columns = _columns(path, list(rows[0].cells))
     if len(rows) > MAX_RUNS:
         raise InputError(f"{path} has more than {MAX_RUNS} runs.")
     runs = []
     for number, row in enumerate(rows, start=1):
         if file := row.cells.get(columns.plain.get("file", "")):
-            reading = _recorded(row, path.parent / file.replace("\\", "/"), signal, rate_hz)
+            reading = _recorded(row, path.parent / file.replace("\\", "/"), signal, rate_hz, time_unit)
             signal = replace(signal, edge=reading.tach_edge)  # one edge for the whole job
         else:
             reading = _typed(row, columns, convention, precision)
@@ -49,10 +59,15 @@ def read_table(
     return Notebook(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
 
 
+def _holds_numbers(written: str) -> bool:
+    name = name_and_unit(written)[0]
+    return name.lower() == "rpm" or bool(re.fullmatch(_COLUMN, name) and not re.search(r"[,;\t|]", name))
+
+
 def _columns(path: Path, header: list[str]) -> _Columns:
     columns = _Columns({}, {}, {})
     for written in header:
-        name = " ".join(written.split())
+        name, unit = name_and_unit(written)
         if name.lower() in _PLAIN_COLUMNS:
             group, key = columns.plain, name.lower()
         elif not (match := _COLUMN.fullmatch(name)):
@@ -64,6 +79,8 @@ def _columns(path: Path, header: list[str]) -> _Columns:
             group, key = columns.planes.setdefault(int(match[2]), {}), match[1].lower()
         else:
             group, key = columns.sensors.setdefault(match[4].upper(), {}), match[3].lower()
+        if key in ("angle", "phase") and unit.lower() not in _DEGREES:
+            raise InputError(f"{path}: column {written!r} must be in degrees.")
         if group.setdefault(key, written) != written:
             raise InputError(f"{path}: columns {group[key]!r} and {written!r} mean the same.")
     if len(columns.planes) > MAX_PLANES or len(columns.sensors) > MAX_SENSORS:
@@ -89,15 +106,26 @@ def _number(row: Row, column: str, least: float = -_LARGEST_NUMBER) -> float:
     return value
 
 
+def _size(row: Row, column: str, usual: Unit, known: list[Unit]) -> float:
+    """Of the unit that the column's heading gives, if it gives one."""
+    sizes = {"": usual.size} | {unit.symbol: unit.size for unit in known}
+    if (symbol := name_and_unit(column)[1].lower()) not in sizes:
+        raise InputError(f"{row.place}: column {column} must be in {' or '.join(unit.symbol for unit in known)}.")
+    return sizes[symbol]
+
+
 def _weights(row: Row, columns: _Columns, convention: Convention, units: Units) -> tuple[Weight, ...]:
     weights = []
     for plane, names in columns.planes.items():
         if row.number(names["angle"]) and row.number(names["mass"]) is None:
             raise InputError(f"{row.place}: {names['angle']} is filled in, but {names['mass']} is empty.")
         if row.number(names["mass"]):
-            radius_mm = _number(row, names["radius"], least=1e-6) * units.length.size if "radius" in names else 1.0
+            mass_g = _number(row, names["mass"]) * _size(row, names["mass"], units.mass, _MASS_UNITS)
+            radius_mm = 1.0
+            if radius := names.get("radius"):
+                radius_mm = _number(row, radius, least=1e-6) * _size(row, radius, units.length, _LENGTH_UNITS)
             angle_deg = convention.angle_deg(_number(row, names["angle"]))
-            weights.append(Weight(plane, _number(row, names["mass"]) * units.mass.size, angle_deg, radius_mm))
+            weights.append(Weight(plane, mass_g, angle_deg, radius_mm))
     return tuple(weights)
 
 
@@ -117,8 +145,12 @@ def _typed(row: Row, columns: _Columns, convention: Convention, precision: float
     return replace(typed_reading(vectors, rpm, precision), has_phase=has_phase)
 
 
-def _recorded(row: Row, path: Path, signal: SignalOptions, rate_hz: float | None) -> Reading:
+def _recorded(
+    row: Row, path: Path, signal: SignalOptions, rate_hz: float | None, time_unit: TimeUnit | None
+) -> Reading:
     try:
-        return analyze(read_recording(path, rate_hz), signal)
+        contents = read_contents(path, rate_hz, time_unit)
+        reading = analyze(contents.recording(path), signal)
     except InputError as error:
         raise InputError(f"{row.place}: {error}", error.code) from error
+    return replace(reading, warnings=(*reading.warnings, *(Notice(*warning) for warning in contents.warnings)))

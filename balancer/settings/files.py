@@ -18,6 +18,9 @@ from daq.files.text import read_text
 FORMAT_VERSION = 1
 MAX_SETTINGS_BYTES = 1 << 20
 
+# What word processors and web pages make of quotes, spaces and minus signs.
+_AS_TYPED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
+
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -31,8 +34,9 @@ def find(kind: str, name: str) -> Path:
     roots = [Path(), *map(Path, filter(None, [os.environ.get("BALANCER_CONFIG")])), shipped_folder()]
     folders = [root / f"{kind}s" for root in roots]
     for path in (Path(name), *(folder / f"{name}.toml" for folder in folders)):
-        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
-            return path
+        for saved in (str(path), f"{path}.txt"):  # Notepad adds .txt, and Windows hides it
+            if os.path.isfile(saved):  # noqa: PTH113 (Path.is_file raises on an overlong name)
+                return Path(saved)
     known = sorted({path.stem for folder in folders for path in folder.glob("*.toml")})
     raise InputError(f"There is no {kind} {name!r}. Give a file's path, or one of: {', '.join(known)}.")
 
@@ -55,7 +59,7 @@ class Document:
 def read(kind: str, name: str) -> Document:
     path = find(kind, name)
     try:
-        content = tomllib.loads(read_text(path, MAX_SETTINGS_BYTES))
+        content = _parse(read_text(path, MAX_SETTINGS_BYTES))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path}: {error}. Put text in straight quotes and a Windows path in single ones, and write "
@@ -63,7 +67,14 @@ def read(kind: str, name: str) -> Document:
         ) from None
     if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
         raise InputError(f"{path} has format_version {version!r}, and this program reads {FORMAT_VERSION}. Update it.")
-    return Document(str(path), {"name": path.stem, **content})
+    return Document(str(path), {"name": path.stem.removesuffix(".toml"), **content})
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # only now, since valid text may hold these signs in its strings
+        return tomllib.loads(text.translate(_AS_TYPED))
 
 
 def load_rig(name: str) -> Rig:

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from balancer.signal.tach import levels
+from balancer.signal.pulses import tach_likeness
 from daq.errors import InputError
-from daq.recording import Floats, Recording
+from daq.recording import Channel, Recording
 
 _TACH_NAME = re.compile(
     r"(?<![a-z])(tach[a-z]*|key ?phasor|kp|trig|trigger|ir|opto|hall|pulse|sync|mark|ref)(?![a-z])",
     re.IGNORECASE,
+)
+_SURE_TACH_NAME = re.compile(r"tach|phasor", re.IGNORECASE)
+_NO_SENSOR_NAME = re.compile(
+    r"(?<![a-z])(rpm|speed|drehzahl|temp|temperature?|index|comments?|notes?|status)(?![a-z])", re.IGNORECASE
 )
 
 
@@ -23,10 +25,10 @@ def choose_columns(
     if tach is not None:
         tach_index = _find(recording, tach, "--tach")
     elif recording.edges is None:
-        tach_index = _guess_tach(recording, [i for i in range(len(recording.channels)) if i not in (wanted or [])])
+        tach_index = guess_tach(recording, [i for i in range(len(recording.channels)) if i not in (wanted or [])])
     else:
         tach_index = None
-    sensors = wanted or [i for i in range(len(recording.channels)) if i != tach_index]
+    sensors = wanted or [i for i, channel in enumerate(recording.channels) if i != tach_index and _is_sensor(channel)]
     if not sensors or tach_index in sensors or len(set(sensors)) < len(sensors):
         raise InputError("Give a tach column and at least one other column, each once (--tach, --channels).")
     return tach_index, sensors
@@ -36,7 +38,17 @@ def sensor_columns(recording: Recording, tach: str | None, channels: Sequence[st
     """The sensors' indices, where there need be no tach."""
     if channels:
         return [_find(recording, name, "--channels") for name in channels]
-    return [i for i, name in enumerate(recording.names) if name != tach and not _TACH_NAME.search(name)] or [0]
+    others = [i for i, name in enumerate(recording.names) if name != tach and not _TACH_NAME.search(name)]
+    return [i for i in others if _is_sensor(recording.channels[i])] or [0]
+
+
+def left_out(recording: Recording, tach: str | None, channels: object) -> list[str]:
+    """What to say of the columns that were passed over, unless `channels` were chosen."""
+    return [
+        f"Column {channel.name} is not taken for a sensor. If it is one, name it with --channels."
+        for channel in recording.channels
+        if not channels and channel.name != tach and not _is_sensor(channel)
+    ]
 
 
 def _find(recording: Recording, name: str, option: str) -> int:
@@ -45,14 +57,22 @@ def _find(recording: Recording, name: str, option: str) -> int:
         matches = [i for i, have in enumerate(recording.names) if fold(have) == fold(name.strip())]
         if len(matches) == 1:
             return matches[0]
-    if name.isdecimal() and 1 <= int(name) <= len(recording.names):
+    numbered = any(have.isdecimal() for have in recording.names)  # then a number can only be a name
+    if not numbered and name.isdecimal() and len(name) < 5 and 1 <= int(name) <= len(recording.names):
         return int(name) - 1
     raise InputError(f"{option}: no single column is called {name!r}. There are: {', '.join(recording.names)}.")
 
 
-def _guess_tach(recording: Recording, candidates: list[int]) -> int:
+def guess_tach(recording: Recording, candidates: Sequence[int]) -> int:
+    """By a name that can mean nothing else, or by shape, with other likely names to break a tie."""
     named = [i for i in candidates if _TACH_NAME.search(recording.names[i])]
-    found = named if len(named) == 1 else [i for i in named or candidates if _has_two_levels(recording.samples[i])]
+    sure = [i for i in named if _SURE_TACH_NAME.search(recording.names[i]) and _is_sensor(recording.channels[i])]
+    if len(sure) == 1:
+        return sure[0]
+    likeness = {i: tach_likeness(recording, i) for i in sure or candidates}
+    best = max(likeness.values(), default=0)
+    found = [i for i in named if likeness.get(i)] or [i for i in likeness if likeness[i] == best > 0]
+    found = found or [i for i in sure or named if _is_sensor(recording.channels[i])]
     if len(found) == 1:
         return found[0]
     if found:
@@ -64,7 +84,5 @@ def _guess_tach(recording: Recording, candidates: list[int]) -> int:
     )
 
 
-def _has_two_levels(signal: Floats) -> bool:
-    low, high = levels(signal)
-    # A sine spends a third of its time in the middle half of its swing, and a pulse train almost none.
-    return bool(np.mean(np.abs(signal - (low + high) / 2) < (high - low) / 4) < 0.1) and high > low
+def _is_sensor(channel: Channel) -> bool:
+    return not (_NO_SENSOR_NAME.search(channel.name) or channel.unit.lower() in ("rpm", "1/min", "°c"))

@@ -1,37 +1,59 @@
-"""Recordings and tables in files."""
+"""Recordings and tables in files. No content raises anything but InputError."""
 
 import io
+import re
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 from daq.errors import InputError
 from daq.files import native
-from daq.files.text import read_bytes, read_text
-from daq.recording import Channel, Recording, with_times
+from daq.files.columns import MAX_FILE_BYTES, Columns
+from daq.files.sheet import is_workbook, read_sheet
+from daq.files.text import open_bytes, open_text, read_bytes
+from daq.files.timing import Contents, TimeUnit, check_rate, with_timing
+from daq.recording import Recording
 
-MAX_FILE_BYTES = 1 << 30
+__all__ = ["Contents", "TimeUnit", "read_contents", "read_recording"]
+
+MAX_WORKBOOK_BYTES = 256 << 20
+
+_BINARY_STARTS = {
+    "WAV": rb"(RIFF|RIFX|RF64)....WAVE",
+    "MATLAB": rb"MATLAB \d\.\d MAT-file",
+    "TDMS": rb"TDSm",
+    "UFF58": rb"\s*    -1 *\r?\n +\d+(b.*| *)\r?\n(?!\s*-?[\d.]+\s*\n\s*-?[\d.]+\s*\n)",
+}
 
 
-def read_recording(path: Path, rate_hz: float | None = None) -> Recording:
-    """A saved .npz, or a CSV with a header. `rate_hz` is needed where there is no time column."""
-    if path.suffix.lower() == ".npz":
-        return native.from_bytes(read_bytes(path, MAX_FILE_BYTES), str(path))
-    try:
-        frame = pd.read_csv(io.StringIO(read_text(path, MAX_FILE_BYTES)))
-    except ValueError as error:
-        raise InputError(f"{path} is not a CSV table: {error}") from error
-    values = frame.apply(pd.to_numeric, errors="coerce").to_numpy(np.float64).T
-    names = [str(name).strip() for name in frame.columns]
-    if len(frame) < 2:
-        raise InputError(f"{path} holds no samples.")
-    for row, column in np.argwhere(~np.isfinite(values.T))[:1]:
-        raise InputError(f"{path}, row {row + 2}, column {names[column]}: not a number.")
-    if names[0].lower() in ("time_s", "time", "t"):
-        for row in np.flatnonzero(np.diff(values[0]) <= 0)[:1]:
-            raise InputError(f"{path}, row {row + 3}: the time does not increase.")
-        return with_times(tuple(map(Channel, names[1:])), values[1:], values[0])
-    if rate_hz is None:
-        raise InputError(f"{path} has no time column. Give its sample rate with --rate.")
-    return Recording(tuple(map(Channel, names)), values, rate_hz)
+def read_recording(path: Path, rate_hz: float | None = None, time_unit: TimeUnit | None = None) -> Recording:
+    """`rate_hz` or `time_unit` is needed where the file does not settle its own timing."""
+    return read_contents(path, rate_hz, time_unit).recording(path)
+
+
+def read_contents(path: Path, rate_hz: float | None = None, time_unit: TimeUnit | None = None) -> Contents:
+    """Like `read_recording`, but it tells how the file was understood, and the timing may stay unknown."""
+    with open_bytes(path, MAX_FILE_BYTES) as file:
+        start = file.read(512)
+    if path.suffix.lower() != ".npz" and not re.match(rb"PK\x03\x04.{26}\w+\.npy", start, re.DOTALL):
+        return with_timing(_read_columns(path, start), str(path), rate_hz, time_unit)
+    if time_unit:
+        raise InputError(f"{path} was timed by its device. Leave --time-unit and --rate out.")
+    recording = native.from_bytes(read_bytes(path, MAX_FILE_BYTES), str(path))
+    return Contents(recording, True, "stated in the file", tuple(check_rate(recording.rate_hz, rate_hz, str(path))))
+
+
+def _read_columns(path: Path, start: bytes) -> Columns:
+    """The content tells the kind of file, because an upload or a renamed file has no telling name."""
+    kind = next((kind for kind, pattern in _BINARY_STARTS.items() if re.match(pattern, start, re.DOTALL)), None)
+    if kind or (path.suffix.lower() == ".mat" and b"\0" in start):  # version 4 has no signature
+        from daq.files.isolated import read_isolated
+
+        return read_isolated(kind or "MATLAB", path)
+    from daq.files.delimited import read_delimited
+
+    if is_workbook(path, start):
+        title, text = read_sheet(path, MAX_WORKBOOK_BYTES)
+        columns = read_delimited(io.StringIO(text), f"{path}, sheet {title}")
+        return replace(columns, notes=[f"Sheet {title} was read.", *columns.notes])
+    with open_text(path, MAX_FILE_BYTES) as stream:
+        return read_delimited(stream, str(path))

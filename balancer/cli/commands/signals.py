@@ -1,5 +1,6 @@
 """Commands that turn a recording into a reading."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +15,7 @@ from balancer.cli.options import (
     Phase,
     Rate,
     Tach,
+    TimeUnit,
     listed,
     shared,
 )
@@ -26,6 +28,7 @@ def analyze(
     tach: Tach = None,
     channels: Channels = None,
     rate: Rate = None,
+    time_unit: TimeUnit = None,
     edge: Edge = None,
     marks: Marks = 1,
     phase: Phase = "lag",
@@ -40,14 +43,16 @@ def analyze(
     from balancer.jobs.views import ReadingView
     from balancer.reading import Notice
     from balancer.signal import SignalOptions
+    from balancer.signal.columns import left_out
     from balancer.vectors import Convention
-    from daq.files import read_recording
+    from daq.files import read_contents
 
     terminal, convention = Terminal(shared.json), Convention(phase=phase)
     failed = False
     for path, image in zip(files, image_paths(files, plot, plot_file, ".png"), strict=True):
         try:
-            recording = read_recording(path, rate)
+            contents = read_contents(path, rate, time_unit)
+            recording = contents.recording(path)
             analysis = analyze_or_refer(recording, SignalOptions(tach, listed(channels), edge, marks), path)
         except InputError as error:
             named = error if str(path) in str(error) else InputError(f"{path}: {error}", error.code)
@@ -55,9 +60,12 @@ def analyze(
             failed = True
             continue
         view = ReadingView.of(analysis.reading, convention)
+        view.warnings.extend(Notice(*warning) for warning in contents.warnings)
+        notes = [*contents.notes, *left_out(recording, view.tach, channels)]
         if not shared.json:
             terminal.say(str(path), "underline")
-        document = {"file": str(path), **dict(view)}
+            terminal.say("\n".join([f"{recording.rate_hz:.6g} Hz, {contents.timing}", *notes]), "dim")
+        document = {"file": str(path), **dict(view), "rate_hz": recording.rate_hz, "notes": notes}
         if image:
             from balancer.cli.plots import save_reading
 
@@ -78,6 +86,7 @@ def bode(
     tach: Tach = None,
     channels: Channels = None,
     rate: Rate = None,
+    time_unit: TimeUnit = None,
     edge: Edge = None,
     marks: Marks = 1,
     phase: Phase = "lag",
@@ -88,16 +97,27 @@ def bode(
     """Find the resonances in a run-up or coast-down, and a good speed for balancing."""
     from balancer.cli import sweep
     from balancer.cli.terminal import Terminal
+    from balancer.reading import Notice
     from balancer.signal import SignalOptions
     from balancer.signal.bode import bode as find
+    from balancer.signal.columns import choose_columns, left_out
     from balancer.vectors import Convention
-    from daq.files import read_recording
+    from daq.files import read_contents
 
     terminal, convention = Terminal(shared.json), Convention(phase=phase)
     (image,) = image_paths([file], plot, plot_file, ".bode.png")
-    recording = read_recording(file, rate)
+    contents = read_contents(file, rate, time_unit)
+    recording = contents.recording(file)
     found = find(recording, SignalOptions(tach, listed(channels), edge, marks))
+    found = replace(found, warnings=(*found.warnings, *(Notice(*warning) for warning in contents.warnings)))
+    tach_index = choose_columns(recording, tach, listed(channels))[0]
+    tach = None if tach_index is None else recording.names[tach_index]
+    notes = [*contents.notes, *left_out(recording, tach, channels)]
+    if not shared.json:
+        about = f"{recording.rate_hz:.6g} Hz, {contents.timing}" + (f"; tach in column {tach}" if tach else "")
+        terminal.say("\n".join([about, *notes]), "dim")
     document = {"file": str(file), **sweep.document(found, convention), "simulated": recording.simulated}
+    document |= {"tach": tach, "notes": notes}
     if image:
         from balancer.cli.plots import save_bode
 

@@ -14,6 +14,7 @@ from balancer.cli.options import (
     Phase,
     Rate,
     Tach,
+    TimeUnit,
     UnitSystem,
     finite,
     listed,
@@ -59,6 +60,7 @@ def solve(
     tach: Tach = None,
     channels: Channels = None,
     rate: Rate = None,
+    time_unit: TimeUnit = None,
     edge: Edge = None,
     marks: Marks = 1,
     json: Json = False,
@@ -75,7 +77,7 @@ def solve(
 
     terminal, convention, shown = Terminal(shared.json), Convention(angles, phase), UNITS[units]
     notebook = read_table(
-        table, convention, precision / 100, SignalOptions(tach, listed(channels), edge, marks), rate, shown
+        table, convention, precision / 100, SignalOptions(tach, listed(channels), edge, marks), rate, shown, time_unit
     )
     if radius and not notebook.has_radii:
         raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")

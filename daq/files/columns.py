@@ -1,0 +1,47 @@
+"""What every kind of file is first read into, and the limits on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from daq.errors import InputError
+from daq.recording import Channel, Floats
+
+MAX_FILE_BYTES = 1 << 30
+MAX_LINE_CHARACTERS = 1 << 16
+MAX_COLUMNS = 256
+MAX_VALUES = 200_000_000
+LARGEST_VALUE = 1e30  # instruments write 9.9e37 for an overload
+
+
+@dataclass
+class Columns:
+    """Equally long columns of numbers, among which there may be a time or a counter."""
+
+    channels: list[Channel]
+    values: list[Floats]
+    rate_hz: float | None = None
+    """As the file states it."""
+    breaks: tuple[int, ...] = ()
+    """The rows that follow an interruption. Only a time column can tell that nothing is missing there."""
+    may_hold_time: bool = True
+    notes: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
+    """Each a code and a message."""
+    line_of: Callable[[int], int] | None = None
+
+    def place(self, row: int) -> str:
+        return f"line {self.line_of(row)}" if self.line_of else f"sample {row + 1}"
+
+
+def check_size(source: str, columns: int, rows: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(f"{source} has more than the limit of {MAX_COLUMNS} columns or channels.", "too_large")
+    if columns * rows > MAX_VALUES:
+        raise InputError(f"{source} holds more than the limit of {MAX_VALUES:,} numbers.", "too_large")
+
+
+def missing_extra(source: str, extra: str) -> InputError:
+    return InputError(
+        f'Reading {source} needs the extra "{extra}". Install it with: pip install "rotor-balancer[{extra}]"',
+        "missing_extra",
+    )

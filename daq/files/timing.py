@@ -1,0 +1,225 @@
+"""Tells the time and counter columns from the signals, and works out when each sample was taken."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from daq.errors import InputError
+from daq.files.cells import seconds_per
+from daq.files.columns import LARGEST_VALUE, Columns, check_size
+from daq.recording import Channel, Floats, Recording, with_times
+
+TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "none"]
+"""The unit of a time column that does not give one. "none" sets all of the file's own timing aside."""
+
+_TIME_NAME = re.compile(
+    r"(?:(?:elapsed|rel(?:ative)?|sample)[ _]?)?(?:time[ _]?stamp|date[ _/]?time|time|zeit|temps|tiempo|tempo|tijd"
+    r"|elapsed|x_value|x-axis|t(?![a-z0-9]))[ _/,.]*(?:in )?[(\[]?(?P<unit>[^\s()\[\]]*)[)\]]?",
+    re.IGNORECASE,
+)
+_COUNTER_NAME = re.compile(r"index|idx|samples?([ _]?(no|nr|number|index|#))?|seq(uence)?|row|n[or]?\.?|i|#", re.I)
+_WRAPS = (2**8, 1000, 3600, 2**16, 86400, 10**6, 2**24, 2**31, 2**32)
+_SURELY_SECONDS = 0.0051  # as milliseconds, a smaller step would be faster than any sound card
+_RATES_AGREE = 0.01
+_RATES_HZ = (1e-9, 1e15)
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds, and how it was understood."""
+
+    signals: Recording
+    """Its rate means nothing unless `timed`."""
+    timed: bool
+    timing: str
+    """Where the timing came from, or else what is needed to know it."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[tuple[str, str], ...] = ()
+    """Each a code and a message."""
+
+    def recording(self, source: object) -> Recording:
+        if not self.timed:
+            raise InputError(f"{source}: {self.timing}", "rate_unknown")
+        return self.signals
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """A column that only says when."""
+
+    index: int
+    name: str
+    unit: str
+    is_counter: bool
+
+
+def with_timing(columns: Columns, source: str, rate_hz: float | None, time_unit: TimeUnit | None) -> Contents:
+    """Uses up `columns.values`, to spare memory."""
+    _check(columns, source)
+    axes = _axes(columns) if columns.may_hold_time else []
+    axis = (
+        min(axes, key=lambda a: (a.is_counter, not seconds_per(a.unit)), default=None) if time_unit != "none" else None
+    )
+    stated_hz = None if time_unit == "none" else columns.rate_hz
+    ticks = _ticks(columns, axis, axes, source) if axis else None
+    notes = [f"Column {a.name} is a time or a counter, and was left out." for a in axes if a is not axis]
+    channels, samples = _signals(columns, {a.index for a in axes}, source)
+
+    known_hz = stated_hz or rate_hz
+    timing = "stated in the file" if stated_hz else "given by --rate"
+    if axis and ticks is not None:
+        recording = with_times(channels, samples, ticks)
+        tick_s, timing = _tick_s(axis, recording.rate_hz, known_hz, time_unit, timing)
+        if recording.times_s is not None:
+            notes += _missing_rows(recording.times_s)
+    else:
+        tick_s = known_hz and 1 / known_hz
+        timing = timing if known_hz else "There is no time column. Give the sample rate with --rate."
+        recording = Recording(channels, samples, 1.0, gaps=columns.breaks, lost_samples=len(columns.breaks))
+        if columns.breaks:  # a second apart at least, so that no revolution seems to span a break
+            pauses = np.searchsorted(columns.breaks, np.arange(len(recording)), side="right") * (known_hz or 1.0)
+            recording = replace(recording, times_s=np.arange(float(len(recording))) + pauses)
+            notes.append(f"The samples break off above {columns.place(columns.breaks[0])}, which counts as a gap.")
+    if tick_s:
+        if recording.times_s is not None:
+            np.multiply(recording.times_s, tick_s, out=recording.times_s)
+        recording = replace(recording, rate_hz=float(f"{recording.rate_hz / tick_s:.12g}"))
+        notes += check_rate(recording.rate_hz, rate_hz, source)
+    return Contents(recording, bool(tick_s), timing, (*columns.notes, *notes), tuple(columns.warnings))
+
+
+def check_rate(own_hz: float, given_hz: float | None, source: str) -> list[str]:
+    """Refuses a rate that contradicts the file's own, and gives a note for one that differs a little."""
+    if not _RATES_HZ[0] < own_hz < _RATES_HZ[1]:
+        raise InputError(f"{source}: a sample rate of {own_hz:g} Hz cannot be right.")
+    if given_hz is None or abs(given_hz / own_hz - 1) < 1e-5:
+        return []
+    if abs(given_hz / own_hz - 1) > _RATES_AGREE:
+        raise InputError(
+            f"{source} is timed at {own_hz:.6g} Hz, but --rate says {given_hz:g}. Leave --rate out, or add "
+            "--time-unit none if the file is wrong.",
+            "rate_conflict",
+        )
+    return [f"The file's own rate of {own_hz:.6g} Hz was used, which is close to --rate {given_hz:g}."]
+
+
+def _check(columns: Columns, source: str) -> None:
+    if not columns.values or len(columns.values[0]) < 2:
+        raise InputError(f"{source} holds fewer than two samples.")
+    check_size(source, len(columns.values), len(columns.values[0]))
+    for channel, values in zip(columns.channels, columns.values, strict=True):
+        if not -LARGEST_VALUE < values.min() <= values.max() < LARGEST_VALUE:
+            row = int(np.argmin(np.abs(values) < LARGEST_VALUE))
+            raise InputError(f"{source}, {columns.place(row)}, column {channel.name}: {values[row]} is no measurement.")
+
+
+def _axes(columns: Columns) -> list[_Axis]:
+    axes: list[_Axis] = []
+    for index, (channel, values) in enumerate(zip(columns.channels, columns.values, strict=True)):
+        steps = np.diff(values[:100_000])
+        ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        named = _TIME_NAME.fullmatch(channel.name)
+        last_word = re.split(r"[ _/(]", channel.name.rstrip(")"))[-1]
+        unit = channel.unit or (last_word if seconds_per(last_word) else named["unit"] if named else "")
+        # A lone "T" may be a tach or a temperature, and "time_of_flight" a signal.
+        surely = bool(named and len(channel.name) > 1 and (seconds_per(unit) or not unit))
+        rises = ups > 20 * downs and ups >= (1 if named or seconds_per(unit) else min(max(len(steps), 4), 20))
+        counts = rises and not seconds_per(unit) and np.mean(steps == 1) > 0.9 and values[0] % 1 == 0
+        counts = counts or (rises and bool(_COUNTER_NAME.fullmatch(channel.name)) and not seconds_per(unit))
+        if surely or counts or (rises and (named or seconds_per(unit) or index == len(axes))):
+            axes.append(_Axis(index, channel.name, unit, bool(counts)))
+    return axes
+
+
+def _signals(columns: Columns, axes: set[int], source: str) -> tuple[tuple[Channel, ...], Floats]:
+    kept = [i for i in range(len(columns.values)) if i not in axes]
+    if not kept:
+        raise InputError(f"{source} holds only times or counters, and no signal.")
+    names = [columns.channels[i].name for i in kept]
+    samples = np.empty((len(kept), len(columns.values[0])))
+    for row, index in enumerate(kept):
+        samples[row], columns.values[index] = columns.values[index], np.empty(0)
+    columns.values.clear()
+    unique = [name if names.count(name) == 1 else f"{name} {i + 1}" for i, name in enumerate(names)]
+    return tuple(replace(columns.channels[i], name=name) for i, name in zip(kept, unique, strict=True)), samples
+
+
+def _ticks(columns: Columns, axis: _Axis, axes: list[_Axis], source: str) -> Floats:
+    """The axis as strictly rising numbers, with wraps and rounding taken out."""
+    ticks = columns.values[axis.index]
+    for other in axes:
+        twins = other is not axis and (other.name, other.unit) == (axis.name, axis.unit)
+        if twins and not np.array_equal(ticks, columns.values[other.index]):
+            raise InputError(f"{source}: its channels have different time columns. Export them on one time base.")
+    ticks = ticks - ticks[0]
+    steps = np.diff(ticks)
+    rising = steps[:100_000][steps[:100_000] > 0]
+    typical = float(np.median(rising)) if len(rising) else 0.0
+    if len(back := np.flatnonzero(steps < 0)):
+        for wrap in _WRAPS:
+            if np.ptp(ticks) < wrap and 0 < np.median(steps[back]) + wrap <= 3 * typical < wrap / 4:
+                steps[back[steps[back] < -wrap / 2]] += wrap
+                np.cumsum(steps, out=ticks[1:])
+                break
+    if not (steps < 0).any():
+        pauses = np.flatnonzero(steps > 5 * typical) + 1
+        for first, stop in pairwise([0, *pauses, len(ticks)] if len(pauses) < 1000 else []):
+            _unround(ticks[first:stop], steps[first : stop - 1])
+    stuck = steps < 0 if (steps < 0).any() else np.subtract(ticks[1:], ticks[:-1], out=steps) < 1e-30
+    if stuck.any():
+        raise InputError(
+            f"{source}, {columns.place(int(stuck.argmax()) + 1)}, column {axis.name}: the time does not increase. "
+            "If the samples are evenly spaced all the same, give --time-unit none and --rate.",
+            "bad_time",
+        )
+    return ticks
+
+
+def _unround(ticks: Floats, steps: Floats) -> None:
+    """Straightens, in place, stamps that are an even clock printed with too few digits."""
+    if len(steps) < 10 or not (digit := np.ptp(steps)):
+        return
+    low = steps.min()
+    long, short = np.count_nonzero(steps > low + 0.99 * digit), np.count_nonzero(steps < low + 0.01 * digit)
+    if long + short < len(steps) or min(long, short) < 5:  # a few long steps are missing rows
+        return
+    line = np.arange(len(ticks), dtype=np.float64)
+    line -= line[-1] / 2
+    line *= (line @ ticks) / (line @ line)
+    line += ticks.mean()
+    if np.ptp(ticks - line) < 1.2 * digit:
+        ticks[:] = line
+
+
+def _tick_s(
+    axis: _Axis, per_tick: float, known_hz: float | None, time_unit: TimeUnit | None, known_from: str
+) -> tuple[float | None, str]:
+    """The seconds in one unit of the axis, and how that is known."""
+    column = f"column {axis.name}"
+    own_s, given_s = seconds_per(axis.unit), seconds_per(time_unit or "")
+    if own_s and given_s and own_s != given_s:
+        return None, f"The file has {column} in {axis.unit}, but --time-unit says {time_unit}. Leave the option out."
+    if own_s or given_s:
+        return own_s or given_s, f"from {column}, in {axis.unit if own_s else time_unit}"
+    if known_hz:
+        for unit in ("s", "ms", "us", "ns"):
+            if (size_s := seconds_per(unit)) and abs(per_tick / size_s / known_hz - 1) < _RATES_AGREE:
+                return size_s, f"from {column}, in {unit} to suit the rate {known_from}"
+        if axis.is_counter:
+            return (1 if per_tick > 0.5 else per_tick) / known_hz, f"{known_from}, with {column} counting the samples"
+    if 1 / per_tick < _SURELY_SECONDS and not axis.unit:
+        return 1.0, f"from {column}, taken as seconds (--time-unit changes that)"
+    step = f"The unit of {column}, which steps by {1 / per_tick:.4g}, is not evident"
+    if known_hz:
+        return None, f"{step}, and none gives {known_hz:g} Hz. Give --time-unit s, ms or us, or none to ignore it."
+    return None, f"{step}. Give --time-unit s, ms or us, or the sample rate with --rate."
+
+
+def _missing_rows(ticks: Floats) -> list[str]:
+    steps = np.diff(ticks)
+    typical = np.median(steps[:100_000])
+    pauses = np.count_nonzero((steps > 1.9 * typical) & (steps <= 5 * typical))
+    return [f"In {pauses} places the time skips a few rows. Each sample keeps its own time."] if pauses else []
