@@ -3,31 +3,58 @@
 import queue
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Literal, Self
+from typing import Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from daq.dataq import Dataq, DataqSettings, rate_mismatch
 from daq.errors import DeviceError
 from daq.framed import Framed
 from daq.model import Settings
+from daq.pace import Pace
 from daq.port import Port
 from daq.protocol import Decoder, WireProtocol
+from daq.recognise import explain_no_data
 from daq.recording import Recording
+from daq.text import Text, TextSettings
 
 _QUEUED_READS = 256  # at most 4 MB, and five seconds of a real port
+_REMIND_S = 1.0
+_KEPT_BYTES = 4096
+_TEXT_BAUD = 115_200
+
+_Reads: TypeAlias = "queue.Queue[tuple[float, bytes] | DeviceError]"
 
 
 class DeviceSettings(Settings):
     port: str = Field(min_length=1)
-    protocol: Literal["framed"] = "framed"
+    protocol: Literal["framed", "text", "dataq"] = "framed"
     baud: int = Field(500_000, gt=0, le=100_000_000)
     timeout_s: float = Field(4.0, gt=0)
     """How long to wait for valid data. Many boards restart when their port is opened."""
+    text: TextSettings | None = None
+    dataq: DataqSettings = DataqSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_baud(cls, given: object) -> object:
+        return {"baud": _TEXT_BAUD} | given if isinstance(given, dict) and given.get("protocol") == "text" else given
+
+    @model_validator(mode="after")
+    def _text_is_described(self) -> Self:
+        if self.protocol == "text" and self.text is None:
+            raise ValueError(
+                "the text protocol needs its columns, as in --columns tach,A,B --rate 1000, or a [device.text] "
+                "table. `balancer doctor` works them out"
+            )
+        return self
 
     def wire_protocol(self) -> WireProtocol:
-        return Framed()
+        if self.protocol == "text" and self.text:
+            return Text(self.text)
+        return Dataq(self.dataq) if self.protocol == "dataq" else Framed()
 
 
 class Device:
@@ -39,6 +66,8 @@ class Device:
 
     def __init__(self, settings: DeviceSettings) -> None:
         self.settings = settings
+        self.warn: Callable[[str, str], None] = lambda code, message: None
+        """Is told, once a stream, of a doubt that does not stop it."""
         self._protocol = settings.wire_protocol()
         self.port = Port(settings.port, settings.baud)
 
@@ -54,7 +83,7 @@ class Device:
         if discard_input:
             self.port.discard_input()
         decoder = self._protocol.start(self.port)
-        reads: queue.Queue[bytes | DeviceError] = queue.Queue(_QUEUED_READS)
+        reads: _Reads = queue.Queue(_QUEUED_READS)
         done = threading.Event()
         reader = threading.Thread(target=self._read, args=(reads, done), name="port reader", daemon=True)
         reader.start()
@@ -68,43 +97,53 @@ class Device:
             with suppress(DeviceError):
                 self._protocol.stop(self.port)
 
-    def _read(self, reads: "queue.Queue[bytes | DeviceError]", done: threading.Event) -> None:
+    def _read(self, reads: _Reads, done: threading.Event) -> None:
         while not done.is_set():
             try:
                 if data := self.port.read():
-                    reads.put(data)
+                    reads.put((time.monotonic(), data))
             except DeviceError as error:
                 reads.put(error)
                 return
 
-    def _decode(self, reads: "queue.Queue[bytes | DeviceError]", decoder: Decoder) -> Iterator[Recording]:
+    def _decode(self, reads: _Reads, decoder: Decoder) -> Iterator[Recording]:
+        # Only framed states its own rate. The others are taken at the rig file's word, which may be wrong.
+        pace = None if self.settings.protocol == "framed" else Pace(1)
         while True:
-            deadline = time.monotonic() + self.settings.timeout_s
-            blocks: list[Recording] = []
-            heard_bytes = 0
-            while not blocks:
-                if time.monotonic() > deadline:
-                    raise self._explain_no_data(heard_bytes)
-                try:
-                    data = reads.get(timeout=0.1)
-                except queue.Empty:
-                    continue
-                if isinstance(data, DeviceError):
-                    raise data
-                heard_bytes += len(data)
-                blocks = decoder.feed(data)
+            arrived_s, blocks = self._next_blocks(reads, decoder)
+            if pace and not blocks[0].simulated:
+                pace.add(arrived_s, sum((len(block) + block.lost_samples) / block.rate_hz for block in blocks))
+                if not pace.is_near(1):
+                    self._doubt_rate(blocks[-1].rate_hz * (pace.per_s or 0), blocks[-1].rate_hz)
+                    pace = None
             yield from blocks
 
-    def _explain_no_data(self, heard_bytes: int) -> DeviceError:
+    def _next_blocks(self, reads: _Reads, decoder: Decoder) -> tuple[float, list[Recording]]:
+        started_s = reminded_s = time.monotonic()
+        heard = b""
+        while (now_s := time.monotonic()) - started_s < self.settings.timeout_s:
+            if now_s - reminded_s > _REMIND_S:
+                self._protocol.remind(self.port)
+                reminded_s = now_s
+            try:
+                read = reads.get(timeout=0.1)
+            except queue.Empty:
+                continue
+            if isinstance(read, DeviceError):
+                raise read
+            arrived_s, data = read
+            if blocks := decoder.feed(data):
+                return arrived_s, blocks
+            heard = (heard + data)[-_KEPT_BYTES:]
         settings = self.settings
-        if not heard_bytes:
-            return DeviceError(
-                f"{settings.port} sent nothing for {settings.timeout_s:g} s. Check that the instrument "
-                "has power and that this is its port.",
-                "device_silent",
-            )
-        return DeviceError(
-            f"{settings.port} sent {heard_bytes} bytes that are not the {settings.protocol} protocol. "
-            f"Check the baud rate (now {settings.baud}) and the protocol.",
-            "device_garbled",
+        raise explain_no_data(heard, settings.port, settings.protocol, settings.baud, settings.timeout_s)
+
+    def _doubt_rate(self, measured_hz: float, stated_hz: float) -> None:
+        if self.settings.protocol == "dataq":
+            raise rate_mismatch(self.settings.port, measured_hz, stated_hz)
+        # Only a warning, because a recording played back into a port keeps no pace.
+        self.warn(
+            "rate_mismatch",
+            f"About {measured_hz:.0f} lines arrive each second, but the settings make it {stated_hz:.0f}, so the "
+            "speed is probably wrong. Correct the rate or the time column's unit, or raise the baud rate.",
         )

@@ -208,5 +208,8 @@ class Framed:
     def start(self, port: Port) -> FramedDecoder:
         return FramedDecoder()
 
+    def remind(self, port: Port) -> None:
+        pass
+
     def stop(self, port: Port) -> None:
         pass

@@ -11,6 +11,7 @@ from daq.errors import DeviceError, InputError
 
 _READ_BYTES = 16384
 _POLL_S = 0.02
+_QUIET_S, _LONGEST_DRAIN_S = 0.04, 0.5
 _WINDOWS_BUFFER_BYTES = 1 << 20
 
 
@@ -61,6 +62,21 @@ class Port:
         with self._connected():
             self._serial.reset_input_buffer()
 
+    def drain(self) -> None:
+        """Throw away what comes until the line is quiet, or plainly will not be."""
+        started = heard = time.monotonic()
+        while (now := time.monotonic()) - heard < _QUIET_S and now - started < _LONGEST_DRAIN_S:
+            if self.read():
+                heard = time.monotonic()
+
+    def set_baud(self, baud: int) -> bool:
+        """False if the adapter cannot do it. Unlike reopening, this does not restart a board."""
+        try:
+            self._serial.baudrate = baud
+        except Exception:  # ValueError, SerialException or termios.error, by driver and system
+            return False
+        return True
+
     def close(self) -> None:
         with suppress(OSError):
             self._serial.close()
@@ -74,6 +90,10 @@ class Port:
                 f"Lost the connection to {self.url}. Check the cable and the instrument's power.",
                 "device_lost",
             ) from error
+
+
+def has_baud(url: str) -> bool:
+    return "://" not in url or url.startswith("rfc2217://")
 
 
 def _explain_open_failure(url: str, error: OSError) -> DeviceError:
@@ -91,5 +111,7 @@ def _explain_open_failure(url: str, error: OSError) -> DeviceError:
             "port_forbidden",
         )
     if error.errno == errno.ENOENT or "FileNotFoundError" in text or "refused" in text:
-        return DeviceError(f"There is no device at {url}. Plug it in, and check the port's name.", "port_missing")
+        return DeviceError(
+            f"There is no device at {url}. Plug it in, and find its name with `balancer ports`.", "port_missing"
+        )
     return DeviceError(f"Cannot open {url}: {text}. Check the port's name.")

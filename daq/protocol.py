@@ -17,5 +17,8 @@ class WireProtocol(Protocol):
     def start(self, port: Port) -> Decoder:
         """Get the instrument streaming, and return a fresh decoder for what it will send."""
 
+    def remind(self, port: Port) -> None:
+        """Called each second until data comes: a board that was restarting has missed what `start` sent."""
+
     def stop(self, port: Port) -> None:
         """Leave the instrument idle."""

@@ -28,10 +28,12 @@ class Edges:
 
     times_s: Floats
     rising: Flags
+    resolution_s: float = 0.0
+    """The step to which the times are rounded, where it is coarse enough to matter."""
 
     def between(self, start_s: float, stop_s: float) -> "Edges":
         inside = slice(*np.searchsorted(self.times_s, [start_s, stop_s]))
-        return Edges(self.times_s[inside], self.rising[inside])
+        return Edges(self.times_s[inside], self.rising[inside], self.resolution_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,8 @@ class Recording:
     """The index of each sample that follows a loss. Nothing is ever joined across one."""
     lost_samples: int = 0
     simulated: bool = False
+    skipped_lines: int = 0
+    """Banners and broken lines in a stream of text."""
 
     def __len__(self) -> int:
         return int(self.samples.shape[1])
@@ -98,7 +102,7 @@ def end_to_end(recordings: Sequence[Recording]) -> Recording:
     laid = [recordings[0]]
     for recording in recordings[1:]:
         shift_s = float(laid[-1].sample_times_s()[-1]) + 1 - recording.start_s
-        edges = recording.edges and Edges(recording.edges.times_s + shift_s, recording.edges.rising)
+        edges = recording.edges and replace(recording.edges, times_s=recording.edges.times_s + shift_s)
         times_s = recording.sample_times_s() + shift_s
         laid.append(replace(recording, start_s=times_s[0], times_s=times_s, edges=edges, gaps=(0, *recording.gaps)))
     return join(laid)
@@ -115,11 +119,16 @@ def join(blocks: Sequence[Recording]) -> Recording:
         samples=np.concatenate([block.samples for block in blocks], axis=1),
         rate_hz=blocks[-1].rate_hz,
         times_s=None if even else np.concatenate([block.sample_times_s() for block in blocks]),
-        edges=Edges(np.concatenate([e.times_s for e in edges]), np.concatenate([e.rising for e in edges]))
+        edges=Edges(
+            np.concatenate([e.times_s for e in edges]),
+            np.concatenate([e.rising for e in edges]),
+            max(e.resolution_s for e in edges),
+        )
         if edges
         else None,
         gaps=gaps,
         lost_samples=sum(block.lost_samples for block in blocks),
+        skipped_lines=sum(block.skipped_lines for block in blocks),
     )
 
 

@@ -3,16 +3,13 @@
 import numpy as np
 
 from daq import framed
-from simulator.bench import Bench
+from simulator.emulator import Emulator
 
 _TICKS_PER_SAMPLE = 1000
 _SAMPLES_PER_FRAME = 50
 
 
-class FramedEmulator:
-    def __init__(self, bench: Bench) -> None:
-        self.bench = bench
-
+class FramedEmulator(Emulator):
     def transmit(self, count: int) -> bytes:
         """A description, then the next `count` samples."""
         bench = self.bench

@@ -6,11 +6,15 @@ from contextlib import suppress
 
 from pydantic import Field, ValidationError
 
+from daq.device import DeviceSettings
 from daq.errors import DeviceError
 from daq.model import Settings
 from daq.port import Port
 from simulator.bench import Bench, PointMass
+from simulator.dataq import DataqEmulator
+from simulator.emulator import Emulator
 from simulator.framed import FramedEmulator
+from simulator.text import TextEmulator
 
 _COMMAND = b"SIM "
 _DONE = b"SIM DONE\n"
@@ -25,37 +29,54 @@ class _Command(Settings):
     index_deg: float = 0
 
 
-class Instrument:
-    """Spins from the moment it exists, as fast as it is read unless `real_time` is set."""
+def emulator_for(bench: Bench, device: DeviceSettings) -> Emulator:
+    if device.protocol == "text" and device.text:
+        return TextEmulator(bench, device.text)
+    return DataqEmulator(bench, device.dataq) if device.protocol == "dataq" else FramedEmulator(bench)
 
-    def __init__(self, bench: Bench, *, real_time: bool = False) -> None:
-        self.mount(bench)
+
+class Instrument:
+    """Spins from the moment it exists, as fast as it is read unless `real_time` is set. A bare bench speaks framed."""
+
+    def __init__(self, source: Bench | Emulator, *, real_time: bool = False) -> None:
+        self._emulator = FramedEmulator(source) if isinstance(source, Bench) else source
         self._real_time = real_time
         self._block_s = 0.05 if real_time else 0.25
         self._due = time.monotonic()
         self._heard = b""
         self._replies = b""
 
+    @property
+    def bench(self) -> Bench:
+        return self._emulator.bench
+
     def mount(self, bench: Bench) -> None:
         """Change to another rotor."""
-        self.bench = bench
-        self._emulator = FramedEmulator(bench)
+        self._emulator.mount(bench)
 
     def receive(self, data: bytes) -> None:
-        *lines, self._heard = (self._heard[-_MAX_COMMAND_BYTES:] + data).split(b"\n")
-        for line in lines:
-            with suppress(ValidationError):
-                self._obey(_Command.model_validate_json(line.rpartition(_COMMAND)[2]))
+        data, self._heard = self._heard + data, b""
+        while data:
+            others, found, rest = data.partition(_COMMAND)
+            if not self._emulator.streaming:
+                self._due = time.monotonic()
+            self._replies = self._replies[-_MAX_COMMAND_BYTES:] + self._emulator.receive(others)
+            line, ended, data = rest.partition(b"\n")
+            if ended:
+                with suppress(ValidationError):
+                    self._obey(_Command.model_validate_json(line.rpartition(_COMMAND)[2]))
+            elif len(line) < _MAX_COMMAND_BYTES:
+                self._heard = found + line
 
     def transmit(self) -> bytes:
         """The next bytes to send, or none if it is not yet time."""
         count = max(1, round(self._block_s * self.bench.machine.rate_hz))
-        if self._real_time:
+        if self._emulator.streaming and self._real_time:
             if (now := time.monotonic()) < self._due:
                 return b""
             self._due = max(self._due, now - 1) + count / self.bench.machine.rate_hz
         replies, self._replies = self._replies, b""
-        return replies + self._emulator.transmit(count)
+        return replies + (self._emulator.transmit(count) if self._emulator.streaming else b"")
 
     def _obey(self, command: _Command) -> None:
         if command.rpm:
@@ -63,7 +84,7 @@ class Instrument:
             self.bench.start(command.rpm, command.take)
         else:
             self.bench.coast()
-        self._replies = _DONE
+        self._replies += _DONE
 
 
 def spin(port: Port, rpm: float, masses: Sequence[PointMass], take: int, index_deg: float = 0) -> None:

@@ -6,7 +6,7 @@ keys are `real_time` and those of `Machine` and `Faults`.
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
@@ -14,9 +14,11 @@ from urllib.parse import parse_qsl, urlsplit
 import serial
 from pydantic import Field, ValidationError
 
+from daq.device import DeviceSettings
+from daq.errors import InputError
 from daq.model import Settings
 from simulator.bench import Bench
-from simulator.instrument import Instrument
+from simulator.instrument import Instrument, emulator_for
 from simulator.machine import Faults, Machine
 from simulator.rigid import RigidRotor
 
@@ -44,22 +46,55 @@ class _Query(Settings):
     machine: Machine
 
 
-def _instrument_at(url: str) -> Instrument:
-    parts = urlsplit(url)
-    if parts.netloc:
-        if parts.netloc not in _attached:
-            raise ValueError("sim:// takes settings after a question mark, as in sim://?rpm=3000")
-        return _attached[parts.netloc]
-    given = {k: v.split(",") if "," in v or k == "harmonics" else v for k, v in parse_qsl(parts.query)}
+@contextmanager
+def emulated(
+    device: DeviceSettings, bench: Callable[[], Bench] | None
+) -> Iterator[tuple[DeviceSettings, Instrument | None]]:
+    """`device`, with an emulator of its protocol behind it if its port is sim://.
+
+    A plain sim:// is connected to `bench`, if one is given, and then the instrument is yielded too.
+    """
+    own = Instrument(emulator_for(bench(), device)) if bench and device.port == "sim://" else None
+    if instrument := own or (_demonstration(device) if is_demonstration(device.port) else None):
+        with attached(instrument) as url:
+            yield device.model_copy(update={"port": url}), own
+    else:
+        yield device, None
+
+
+def is_demonstration(url: str) -> bool:
+    return url == "sim://" or url.startswith("sim://?")
+
+
+def demonstration_rpm(url: str) -> float:
+    return _query(url).rpm
+
+
+def _query(url: str) -> _Query:
+    given = {k: v.split(",") if "," in v or k == "harmonics" else v for k, v in parse_qsl(urlsplit(url).query)}
     faults = {key: given.pop(key) for key in Faults.model_fields if key in given}
     machine = {key: given.pop(key) for key in Machine.model_fields if key in given}
     try:
-        query = _Query.model_validate({**given, "machine": {**machine, "faults": faults}})
+        return _Query.model_validate({**given, "machine": {**machine, "faults": faults}})
     except ValidationError as error:
-        raise ValueError("; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())) from None
+        problems = "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
+        raise InputError(f"Cannot use port {url}: {problems}.") from None
+
+
+def _demonstration(device: DeviceSettings) -> Instrument:
+    query = _query(device.port)
     rotor = RigidRotor(28.302, 0.2604, 0.78468, 0.18077)
     rotor = rotor.with_mass(0.003, 0.1, 40, 0.1).with_mass(0.0018, 0.1, 250, 0.4)
-    return Instrument(Bench(query.machine, rotor, 0.6, query.rpm, query.seed), real_time=query.real_time)
+    bench = Bench(query.machine, rotor, 0.6, query.rpm, query.seed)
+    return Instrument(emulator_for(bench, device), real_time=query.real_time)
+
+
+def _instrument_at(url: str) -> Instrument:
+    if not (name := urlsplit(url).netloc):
+        return _demonstration(DeviceSettings(port=url))
+    if name not in _attached:
+        raise ValueError("sim:// takes settings after a question mark, as in sim://?rpm=3000")
+    return _attached[name]
 
 
 class Serial(serial.SerialBase):

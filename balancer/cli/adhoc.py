@@ -8,31 +8,49 @@ from typing import Any
 from balancer.cli.simulation import Setup, load_rig, load_rotor
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
+from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.settings.files import Document
 from daq.errors import InputError
-from daq.port import Port
+from simulator.protocol_sim import demonstration_rpm, is_demonstration
+
+
+def adhoc_rig(rig_name: str | None, **options: object) -> Rig:
+    """`options` replace keys of the rig's [device] table, or of its protocol's. None was not given."""
+    given = {key: value for key, value in options.items() if value is not None}
+    if not rig_name and "port" not in given:
+        raise InputError("Give --rig or --port. To practise: --rig sim-hard.")
+    content: dict[str, Any] = load_rig(rig_name).model_dump(exclude_unset=True) if rig_name else {"name": "port"}
+    layout = {key: given.pop(key) for key in ("rate_hz", "columns") if key in given}
+    device = content.get("device", {}) | given
+    if layout:
+        if (protocol := device.get("protocol", "framed")) == "framed":
+            raise InputError("--rate and --columns are for --protocol text or dataq. A framed device states its own.")
+        device[protocol] = device.get(protocol, {}) | layout
+    return Document("The options", content | {"device": device}).as_model(Rig)
 
 
 @contextmanager
 def open_adhoc_station(
-    terminal: Terminal, rig_name: str | None, rotor_name: str, seed: int, **device: object
+    terminal: Terminal, rig_name: str | None, rotor_name: str, seed: int, **options: object
 ) -> Iterator[Station]:
-    """`device` holds the options that replace keys of the rig's [device] table. None was not given."""
-    given = {key: value for key, value in device.items() if value is not None}
-    if not rig_name and "port" not in given:
-        raise InputError("Give --rig or --port. To practise: --rig sim-hard.")
-    content: dict[str, Any] = load_rig(rig_name).model_dump(exclude_unset=True) if rig_name else {"name": "port"}
-    rig = Document("The options", content | {"device": content.get("device", {}) | given}).as_model(Rig)
+    rig = adhoc_rig(rig_name, **options)
     bench = (lambda: Setup(rig, load_rotor(rotor_name)).bench(seed)) if rig_name else None
     with open_station(terminal, rig, None, bench) as station:
         # A simulator ran ahead while it was being identified. From rest, a seed repeats and a run-up is whole.
-        if bench and rig.device.port == "sim://":
-            station.run_up(load_rotor(rotor_name).balancing_rpm, (), 0)
-        elif rig.device.port.startswith("sim://?"):
-            station.device.port.close()
-            station.device.port = Port(rig.device.port, rig.device.baud)
+        if is_demonstration(url := rig.device.port):
+            rpm = load_rotor(rotor_name).balancing_rpm if station.own_simulator else demonstration_rpm(url)
+            station.run_up(rpm, (), 0)
         yield station
+
+
+def of_skipped_lines(count: int) -> Iterator[Notice]:
+    if count:
+        yield Notice(
+            "lines_skipped",
+            f"Lines that were not samples were skipped: {count}. If they are the sketch's own messages, list how "
+            "they start under `ignore` in [device.text]. Otherwise check the cable and the baud rate.",
+        )
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from balancer.cli.commands import jobs, live, ports, production, service, setup, signals, split, sums
+from balancer.cli.commands import doctor, inspect, jobs, live, ports, production, service, setup, signals, split, sums
 from balancer.cli.options import Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
@@ -16,9 +16,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 _PANELS: dict[str, list[Any]] = {
     "At the rig": [jobs.balance, jobs.demo, jobs.jobs],
     "Calibration": [production.calibrate, production.index, production.prove, production.calibrations],
-    "Signals": [live.measure, live.monitor, signals.analyze, signals.bode],
+    "Signals": [live.measure, live.monitor, inspect.inspect, signals.analyze, signals.bode],
     "Calculations": [sums.solve, sums.tolerance, split.split],
-    "Setting up": [setup.init, ports.ports, setup.simulate, service.serve],
+    "Setting up": [setup.init, ports.ports, doctor.doctor, setup.simulate, service.serve],
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 from balancer.cli.terminal import Terminal
 from balancer.jobs import capture
@@ -19,7 +19,7 @@ from daq.port import Port
 from daq.recording import Recording
 from simulator import instrument
 from simulator.bench import Bench, PointMass
-from simulator.protocol_sim import attached
+from simulator.protocol_sim import emulated
 
 _BAR_CELLS = 20
 _RETRY_S = 0.5
@@ -127,10 +127,7 @@ def open_station(
     terminal: Terminal, rig: Rig, port: str | None, bench: Callable[[], Bench] | None
 ) -> Iterator[Station]:
     """`port` replaces the rig's own. A plain sim:// is connected to `bench`, if one is given."""
-    url = port or rig.device.port
-    with ExitStack() as stack:
-        own = instrument.Instrument(bench()) if bench and url == "sim://" else None
-        if own:
-            url = stack.enter_context(attached(own))
-        device = stack.enter_context(Device(rig.device.model_copy(update={"port": url})))
+    wanted = rig.device.model_copy(update={"port": port or rig.device.port})
+    with emulated(wanted, bench) as (settings, own), Device(settings) as device:
+        device.warn = lambda code, message: terminal.warn([Notice(code, message)])
         yield Station(terminal, rig, device, own)

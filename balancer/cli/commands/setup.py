@@ -1,11 +1,11 @@
 """Commands for getting started."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from balancer.cli.options import Json, RigName, RotorName, Seed, shared
+from balancer.cli.options import Json, RotorName, Seed, shared
 from daq.errors import InputError
 
 
@@ -31,7 +31,12 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to put them.")] = Pa
 
 
 def simulate(
-    rig: RigName = "sim-hard",
+    rig: Annotated[
+        str | None, typer.Option("--rig", help="A rig's name or file. By default the protocol's example.")
+    ] = None,
+    protocol: Annotated[
+        Literal["framed", "text", "dataq"] | None, typer.Option(help="What to speak. By default the rig's own.")
+    ] = None,
     rotor: RotorName = "fan",
     seed: Seed = 0,
     tcp: Annotated[
@@ -46,14 +51,21 @@ def simulate(
 
     from balancer.cli.simulation import Setup, load_rig, load_rotor
     from balancer.cli.terminal import Terminal
-    from simulator.instrument import Instrument
+    from simulator.instrument import Instrument, emulator_for
     from simulator.serving import on_pty, on_tcp
 
     terminal = Terminal(shared.json)
-    instrument = Instrument(Setup(load_rig(rig), load_rotor(rotor)).bench(seed or 0), real_time=real_time)
+    example: str = protocol if protocol and protocol != "framed" else "sim-hard"
+    rig = rig or example
+    setup = Setup(load_rig(rig), load_rotor(rotor))
+    fits = protocol in (None, setup.rig.device.protocol)
+    device = (setup.rig if fits else load_rig(example)).device
+    instrument = Instrument(emulator_for(setup.bench(seed or 0), device), real_time=real_time)
     with on_pty(instrument) if tcp is None else on_tcp(instrument, tcp) as port:
         terminal.result({"port": port})
         terminal.say(f"Simulating {rotor} on {rig} at {port}")
-        terminal.say(f"Try: balancer balance --rig {rig} --rotor {rotor} --port {port}\nCtrl-C stops it.")
+        terminal.say(
+            f"Try: balancer balance --rig {rig if fits else example} --rotor {rotor} --port {port}\nCtrl-C stops it."
+        )
         while True:
             time.sleep(3600)

@@ -1,0 +1,25 @@
+"""The command that finds out what is on a port."""
+
+from typing import Annotated
+
+import typer
+
+from balancer.cli.options import Json, shared
+
+
+def doctor(
+    port: Annotated[str | None, typer.Option(help="By default the rig's, or the only USB serial port.")] = None,
+    baud: Annotated[int | None, typer.Option(min=1, max=100_000_000, help="The baud rate to try first.")] = None,
+    rig: Annotated[str | None, typer.Option("--rig", help="A rig whose settings to check.")] = None,
+    start: Annotated[
+        str, typer.Option(metavar="TEXT", help="The command that a sketch waits for. A line end is added.")
+    ] = "",
+    json: Json = False,
+) -> None:
+    """Listen to a port, check its signals and print a rig file to start from."""
+    from balancer.cli.doctor import examine, show
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    findings = examine(terminal, rig, port, baud, start and f"{start}\n")
+    terminal.result(findings, lambda: show(terminal, findings))

@@ -1,0 +1,202 @@
+"""Examines an instrument: what it speaks, how well its signals arrive, and a rig file that fits it."""
+
+import json
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from balancer.cli.adhoc import adhoc_rig, of_skipped_lines
+from balancer.cli.terminal import Terminal
+from balancer.jobs.monitor import WINDOW_S, Level, watch
+from balancer.reading import Notice
+from balancer.settings import Rig
+from balancer.settings.files import FORMAT_VERSION
+from daq.device import Device, DeviceSettings
+from daq.discover import discover
+from daq.errors import DeviceError, InputError
+from daq.port import has_baud
+from daq.ports import list_ports
+from daq.recording import Recording
+from simulator.protocol_sim import emulated
+
+_WRONG_SETTINGS = ("device_silent", "device_garbled", "device_mismatch")
+_TACH_QUALITIES = {
+    "no_tach": "no pulses",
+    "erratic_tach": "erratic",
+    "too_few_revolutions": "too few pulses",
+    "tach_repaired": "some pulses stray or missing",
+}
+_REMARKS = {
+    "columns": "check the order: A and B are the sensors at bearings A and B",
+    "rate_hz": "samples a second. Every speed rests on it.",
+}
+
+
+@dataclass(frozen=True)
+class Findings:
+    port: str
+    protocol: str
+    baud: int
+    simulated: bool
+    rate_hz: float
+    seconds: float
+    lost_samples: int
+    skipped_lines: int
+    tach: str
+    """Its quality, in words."""
+    rpm: float | None
+    levels: tuple[Level, ...]
+    warnings: tuple[Notice, ...]
+    device: dict[str, Any]
+    """The [device] table."""
+    rig_file: str
+
+
+def examine(terminal: Terminal, rig_name: str | None, port: str | None, baud: int | None, start: str) -> Findings:
+    rig = adhoc_rig(rig_name, port=port or (None if rig_name else _only_port()), baud=baud)
+    url, notices = rig.device.port, []
+    terminal.say(f"Listening to {url}. The tach can be checked only while the rotor turns.", "dim")
+    with emulated(rig.device, None) as (given, _):
+        if rig_name:
+            try:
+                return _check(rig, given.port)
+            except DeviceError as error:
+                if error.code not in _WRONG_SETTINGS:
+                    raise
+                notices.append(
+                    Notice("rig_mismatch", f"The [device] table of {rig.name} does not fit. Use the new one.")
+                )
+        found = discover(
+            given.port, given.baud if rig_name else baud, start or (given.text.start if given.text else "")
+        )
+        notices += _guesses(found)
+        findings = _check(
+            Rig(name=rig.name, bearings=rig.bearings, device=found.model_copy(update={"port": url})), given.port
+        )
+    return replace(findings, warnings=(*notices, *findings.warnings))
+
+
+def _only_port() -> str:
+    ports = list_ports()
+    usb = [port for port in ports if port.usb_id]
+    plausible = [port for port in usb if port.hint] or usb
+    if len(plausible) == 1:
+        return plausible[0].device
+    listing = "".join(f"\n  {port.device}  {port.hint or port.description}" for port in ports)
+    if plausible:
+        raise InputError(f"There are several ports. Choose one with --port:{listing}", "port_ambiguous")
+    others = f" Or choose one of these with --port:{listing}" if ports else ""
+    raise DeviceError(
+        f"There is no USB serial port. Plug the instrument in, with a data cable.{others}", "port_missing"
+    )
+
+
+def _guesses(device: DeviceSettings) -> Iterator[Notice]:
+    if device.protocol == "dataq":
+        yield Notice("layout_guessed", "The first three inputs are taken to be A, B and the tach. Check the wiring.")
+    elif device.text:
+        yield Notice("layout_guessed", "The columns are guessed from their values. Check them against the sketch.")
+        if device.text.rate_hz:
+            yield Notice(
+                "rate_guessed",
+                "The lines carry no time, so rate_hz is how fast they arrived. Replace it with the sketch's own "
+                "rate. If no timer paces the sketch, make it print micros() as well.",
+            )
+
+
+def _check(rig: Rig, url: str) -> Findings:
+    """`url` is where the rig's port really is, which differs for an emulator."""
+    doubts: list[Notice] = []
+    skipped_lines = 0
+    last: Recording
+
+    def counting(blocks: Iterator[Recording]) -> Iterator[Recording]:
+        nonlocal skipped_lines, last
+        for last in blocks:
+            skipped_lines += last.skipped_lines
+            yield last
+
+    with Device(rig.device.model_copy(update={"port": url})) as device, device.stream() as blocks:
+        device.warn = lambda code, message: doubts.append(Notice(code, message))
+        last = next(blocks)  # a banner before it is no fault
+        seconds = 2 * WINDOW_S if last.simulated else WINDOW_S  # a simulator has first to run up
+        (update,) = deque(watch(counting(blocks), rig.signal.options, seconds), maxlen=1)
+    codes = {warning.code for warning in update.warnings}
+    table = _device_table(rig.device)
+    return Findings(
+        port=rig.device.port,
+        protocol=rig.device.protocol,
+        baud=rig.device.baud,
+        simulated=last.simulated,
+        rate_hz=last.rate_hz,
+        seconds=update.elapsed_s,
+        lost_samples=update.lost_samples,
+        skipped_lines=skipped_lines,
+        tach=next((words for code, words in _TACH_QUALITIES.items() if code in codes), "good"),
+        rpm=update.rpm,
+        levels=update.levels,
+        warnings=(*doubts, *of_skipped_lines(skipped_lines), *update.warnings),
+        device=table,
+        rig_file=_rig_file(rig, table),
+    )
+
+
+def _device_table(device: DeviceSettings) -> dict[str, Any]:
+    table: dict[str, Any] = {"port": device.port, "protocol": device.protocol}
+    if device.protocol == "dataq":
+        return table | {"dataq": device.dataq.model_dump()}
+    if has_baud(device.port):
+        table["baud"] = device.baud
+    if device.protocol == "text" and device.text:
+        table["text"] = device.text.model_dump(exclude_defaults=True)
+    return table
+
+
+def _rig_file(rig: Rig, device: dict[str, Any]) -> str:
+    lines = [
+        f"format_version = {FORMAT_VERSION}",
+        f'bearings = "{rig.bearings}"  # "hard" runs well below the supports\' resonance, and "soft" well above it',
+    ]
+    protocol = rig.device.protocol
+    tables = {
+        "device": {key: value for key, value in device.items() if key != protocol},
+        f"device.{protocol}": device.get(protocol, {}),
+        "signal": rig.signal.model_dump(exclude_defaults=True),
+    }
+    for name, table in tables.items():
+        lines += ["", f"[{name}]"] if table else []
+        lines += [f"{k} = {_toml(v)}" + (f"  # {_REMARKS[k]}" if k in _REMARKS else "") for k, v in table.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _toml(value: object) -> str:
+    """JSON's strings, numbers and lists are TOML's too."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def show(terminal: Terminal, found: Findings) -> None:
+    speed = f" at {found.baud} baud" if "baud" in found.device else ""
+    terminal.say(f"{found.port} speaks {found.protocol}{speed}{' (SIMULATED)' if found.simulated else ''}.", "bold")
+    skipped = f", {found.skipped_lines} lines skipped" if found.protocol == "text" else ""
+    terminal.say(f"Rate:   {found.rate_hz:.1f} samples a second")
+    terminal.say(f"Losses: {found.lost_samples} samples in {found.seconds:.0f} s{skipped}")
+    terminal.say(f"Tach:   {found.tach}" + (f", {found.rpm:.1f} rpm\n" if found.rpm else "\n"))
+    terminal.table(
+        ("Input", "Lowest", "Highest", "Range used"),
+        (
+            (
+                level.name,
+                f"{level.low:.4g} {level.unit}",
+                f"{level.high:.4g} {level.unit}",
+                "not known" if level.range_used is None else f"{level.range_used:.0%}",
+            )
+            for level in found.levels
+        ),
+    )
+    terminal.say()
+    terminal.warn(found.warnings)
+    terminal.say("Save the lines below as my-rig.toml, then try: balancer monitor --rig my-rig.toml\n", "bold")
+    terminal.say(found.rig_file.rstrip())
