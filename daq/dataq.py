@@ -204,7 +204,7 @@ def _ask(port: Port, command: str) -> str:
     port.write(command.encode() + b"\r")
     echoed = port.read_through(command.encode(), _ANSWER_S) is not None
     if not echoed or (answer := port.read_through(b"\r", _ANSWER_S)) is None:
-        if port.read():
+        if any(port.read() for _ in range(20)):  # an adapter delivers in bursts
             raise DeviceError(
                 f"{port.url} is sending, but does not answer as a DATAQ unit. Run `balancer doctor` to see what it is.",
                 "device_mismatch",

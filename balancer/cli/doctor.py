@@ -28,7 +28,7 @@ _TACH_QUALITIES = {
     "tach_repaired": "some pulses stray or missing",
 }
 _REMARKS = {
-    "columns": "check the order: A and B are the sensors at bearings A and B",
+    "columns": "check the order",
     "rate_hz": "samples a second. Every speed rests on it.",
 }
 
@@ -156,7 +156,7 @@ def _device_table(device: DeviceSettings) -> dict[str, Any]:
 def _rig_file(rig: Rig, device: dict[str, Any]) -> str:
     lines = [
         f"format_version = {FORMAT_VERSION}",
-        f'bearings = "{rig.bearings}"  # "hard" runs well below the supports\' resonance, and "soft" well above it',
+        f'bearings = "{rig.bearings}"  # "hard" runs below resonance, and "soft" above it',
     ]
     protocol = rig.device.protocol
     tables = {
