@@ -19,7 +19,7 @@ MAX_RUNS, MAX_PLANES, MAX_SENSORS = 200, 16, 64
 _LARGEST_NUMBER = 1e12
 
 _COLUMN = re.compile(r"(mass|angle|radius)[ _-]*(\d{1,3})|(amplitude|phase)[ _-]*(.+)", re.IGNORECASE)
-_PLAIN_COLUMNS = ("run", "rpm", "file", "note", "notes", "comment", "comments", "date")
+_PLAIN_COLUMNS = ("run", "rpm", "file", "note", "notes", "comment", "comments", "remark", "remarks", "operator", "date")
 _MASS_UNITS = [units.mass for units in UNITS.values()]
 _LENGTH_UNITS = [units.length for units in UNITS.values()]
 _DEGREES = ("", "°", "º", "deg", "degree", "degrees")
@@ -55,6 +55,8 @@ def read_table(
         else:
             reading = _typed(row, columns, convention, precision)
         name = row.cells.get(columns.plain.get("run", "")) or f"run {number}"
+        if name.lower() in ("total", "totals", "sum"):
+            raise InputError(f"{row.place}: a row of totals is not a run. Remove it, or give the run another name.")
         runs.append(Run(reading, _weights(row, columns, convention, units), name))
     return Notebook(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
 
@@ -73,7 +75,7 @@ def _columns(path: Path, header: list[str]) -> _Columns:
         elif not (match := _COLUMN.fullmatch(name)):
             raise InputError(
                 f"{path}: unknown column {written!r}. Use run, rpm, mass_1, angle_1, radius_1, ..., and either "
-                "amplitude_A, phase_A, ... or file."
+                "amplitude_A, phase_A, ... or file. Other text goes in a column called note."
             )
         elif match[1]:
             group, key = columns.planes.setdefault(int(match[2]), {}), match[1].lower()

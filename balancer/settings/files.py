@@ -65,7 +65,7 @@ def read(kind: str, name: str) -> Document:
             f"{path}: {error}. Put text in straight quotes and a Windows path in single ones, and write "
             "numbers with a decimal point."
         ) from None
-    if (version := content.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if (version := content.pop("format_version", FORMAT_VERSION)) not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(f"{path} has format_version {version!r}, and this program reads {FORMAT_VERSION}. Update it.")
     return Document(str(path), {"name": path.stem.removesuffix(".toml"), **content})
 

@@ -107,7 +107,8 @@ class _Body:
         blank = np.flatnonzero([not line for line in lines]) if "" in lines else np.empty(0, np.intp)
         if len(blank) and len(self.values) == 1:
             return False
-        block = self._parse("\n".join(lines))
+        text = "\n".join(lines)
+        block = self._parse(text) if len(text) >= (len(lines) - len(blank)) * self.layout.width else None
         if block is None or block.shape[1] != len(lines) - len(blank) or not (np.abs(block) < LARGEST_VALUE).all():
             return False
         self.skipped.extend((self.rows + blank - np.arange(len(blank))).tolist())
@@ -119,7 +120,7 @@ class _Body:
         layout = self.layout
         if "\0" in text or (layout.decimal is None and re.search("[.,]", text)):
             return None
-        if text.count(layout.separator, 0, text.find("\n")) > 2 * layout.width + 100 and layout.separator != " ":
+        if len(cells.split(re.sub(r"^[ \n]+", "", text).partition("\n")[0], layout.separator)) > 2 * layout.width + 10:
             return None  # pandas would make every row as wide as this first one
         try:
             frame = pd.read_csv(
@@ -131,7 +132,7 @@ class _Body:
                 low_memory=False,
             )
             used = [
-                frame[at].astype(str).map(cells.clock_s) if at in layout.clocks else frame[at] for at in layout.channels
+                frame[at].map(str).map(cells.clock_s) if at in layout.clocks else frame[at] for at in layout.channels
             ]
         except (ValueError, KeyError, TypeError, OverflowError):
             return None

@@ -69,7 +69,7 @@ def read_rows(path: Path, holds_numbers: Callable[[str], object] = bool) -> list
     check_size(source, len(header), 0)
     units = dict(enumerate(lines[0][1]))
     of_numbers = [unit for i, name in enumerate(header) if holds_numbers(name) and (unit := units.get(i))]
-    if len(lines) > 1 and any(unit != "-" for unit in of_numbers) and all(map(cells.is_unit, of_numbers)):
+    if len(lines) > 1 and of_numbers and all(map(cells.is_unit, of_numbers)):
         lines.pop(0)
         units = {i: unit.strip("()[]-") for i, unit in units.items()}
         header = [f"{n} [{units[i]}]" if units.get(i) and holds_numbers(n) else n for i, n in enumerate(header)]
@@ -103,8 +103,4 @@ def _lines(text: str, separator: str, skipped: int, source: str) -> list[tuple[i
         rows = [(skipped + reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{source}, line {skipped + reader.line_num}: {error}.") from error
-    return [
-        (line, row)
-        for line, row in rows
-        if any(row) and (row[0][:1] != "#" or any(map(cells.is_number, row)) or line == skipped + 1)
-    ]
+    return [(line, row) for line, row in rows if any(row[1:]) or (any(row) and not row[0].startswith("#"))]

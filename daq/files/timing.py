@@ -16,7 +16,7 @@ TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "none"]
 """The unit of a time column that does not give one. "none" sets all of the file's own timing aside."""
 
 _TIME_NAME = re.compile(
-    r"(?:(?:elapsed|rel(?:ative)?|sample)[ _]?)?(?:time[ _]?stamp|date[ _/]?time|time|zeit|temps|tiempo|tempo|tijd"
+    r"(?:(?:elapsed|rel(?:ative)?|sample)[ _]?)?(?:time[ _]?stamps?|date[ _/]?time|times?|zeit|temps|tiempo|tempo|tijd"
     r"|elapsed|x_value|x-axis|t(?![a-z0-9]))[ _/,.]*(?:in )?[(\[]?(?P<unit>[^\s()\[\]]*)[)\]]?",
     re.IGNORECASE,
 )
@@ -42,7 +42,7 @@ class Contents:
 
     def recording(self, source: object) -> Recording:
         if not self.timed:
-            raise InputError(f"{source}: {self.timing}", "rate_unknown")
+            raise InputError(" ".join([f"{source}: {self.timing}", *self.notes]), "rate_unknown")
         return self.signals
 
 
@@ -154,7 +154,7 @@ def _ticks(columns: Columns, axis: _Axis, axes: list[_Axis], source: str) -> Flo
         twins = other is not axis and (other.name, other.unit) == (axis.name, axis.unit)
         if twins and not np.array_equal(ticks, columns.values[other.index]):
             raise InputError(f"{source}: its channels have different time columns. Export them on one time base.")
-    ticks = ticks - ticks[0]
+    ticks = np.subtract(ticks, float(ticks[0]))
     steps = np.diff(ticks)
     rising = steps[:100_000][steps[:100_000] > 0]
     typical = float(np.median(rising)) if len(rising) else 0.0

@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+import wave
 import zipfile
 from dataclasses import replace
 
@@ -132,6 +133,12 @@ def test_an_interruption_with_no_time_column_is_a_gap(tmp_path):
     assert read_recording(saved(tmp_path, "A\n1\n5\n\n2\n7\n1\n"), 100).gaps == (2,)
 
 
+def test_rounded_stamps_are_evened_and_a_pause_in_them_is_counted(tmp_path):
+    rows = [f"{int(n / 0.8)},{n % 7}\n" for n in range(900) if not 400 <= n < 500]
+    recording = read_recording(saved(tmp_path, "ms,A\n" + "".join(rows)))
+    assert (recording.rate_hz, recording.gaps, recording.lost_samples) == (pytest.approx(800, rel=1e-4), (400,), 100)
+
+
 def test_a_bare_time_column_needs_its_unit(tmp_path):
     path = saved(tmp_path, table("time,tach,A\n", "{ms},{k},{a}\n"))
     for rate_hz in (None, 1000):
@@ -174,6 +181,12 @@ def test_damage_raises_only_input_errors(tmp_path_factory, form, edits):
     assert_refused_or_sound(saved(tmp_path_factory.getbasetemp(), bytes(data)))
 
 
+def test_a_missing_clock_time_as_atheris_found_it(tmp_path):
+    text = "Timestamp,tach,A\n10:15:00.0000,5.0,3.0\n,tach,A\n10:15:00.0005,5.0,2.9\n10:15:00.0010,5.0,2.8\n"
+    with pytest.raises(InputError, match="line 3, column Timestamp: the cell is empty"):
+        read_recording(saved(tmp_path, text))
+
+
 def assert_refused_or_sound(path):
     try:
         recording = read_contents(path).signals
@@ -209,6 +222,14 @@ def test_wav(tmp_path, kind, full, zero):
 def test_mat(tmp_path, variables):
     savemat(tmp_path / "a.mat", variables, do_compression=True)
     assert_planted(read_recording(tmp_path / "a.mat"))
+
+
+def test_wav_of_24_bits_at_full_scale(tmp_path):
+    with wave.open(str(tmp_path / "a.wav"), "wb") as file:
+        file.setparams((1, 3, RATE_HZ, 0, "NONE", ""))
+        file.writeframes(b"".join(n.to_bytes(3, "little", signed=True) for n in (-(2**23), 2**23 - 1, 2**22)))
+    recording = read_recording(tmp_path / "a.wav")
+    assert recording.samples[0].tolist() == [*recording.channels[0].limits, 0.5]
 
 
 def test_mat_files_that_cannot_be_read(tmp_path):
