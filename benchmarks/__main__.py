@@ -2,7 +2,19 @@ import importlib
 import platform
 import sys
 
-NAMES = ("signals", "monitor", "jobs", "verdicts", "mistakes", "solvers", "placement", "production")
+NAMES = (
+    "signals",
+    "monitor",
+    "jobs",
+    "verdicts",
+    "mistakes",
+    "solvers",
+    "placement",
+    "production",
+    "corruption",
+    "devices",
+    "files",
+)
 
 print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")
 for name in sys.argv[1:] or NAMES:

@@ -58,7 +58,7 @@ class Bench:
         self._ramp = (0.0, 0.0, self.machine.run_up_s, 1.0)  # from (time, share) to (time, share)
         self._wander_hz = self.rng.uniform(0.2, 0.5, 2)
         self._wander_phase = self.rng.uniform(0, math.tau, 2)
-        self._turns = self.rng.random()
+        self.turns = self.rng.random()
         self._sample = 0
         self._tach = Tach(self.machine, self.rng)
         self._disturbances = Disturbances(self.machine, self.rng)
@@ -81,8 +81,8 @@ class Bench:
         machine, faults = self.machine, self.machine.faults
         times_s = (self._sample + np.arange(count + 1)) / machine.rate_hz
         rpm = self.rpm * self._speed_share(times_s) * (1 + machine.speed_wander * self._swing(0, times_s))
-        turns = self._turns + np.append(0, np.cumsum(rpm[1:] + rpm[:-1])) / (120 * machine.rate_hz)
-        self._sample, self._turns = self._sample + count, turns[-1]
+        turns = self.turns + np.append(0, np.cumsum(rpm[1:] + rpm[:-1])) / (120 * machine.rate_hz)
+        self._sample, self.turns = self._sample + count, turns[-1]
         edges = self._tach.edges(times_s, turns)
 
         skews_s = (0.0, faults.channel_skew_s)

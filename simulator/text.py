@@ -45,10 +45,10 @@ class TextEmulator(Emulator):
 
     def _lines(self, count: int) -> bytes:
         settings, bench = self._settings, self.bench
-        first_turns = bench._turns
+        first_turns = bench.turns
         block = bench.advance(count)
         assert block.edges is not None
-        turns = np.linspace(first_turns, bench._turns, count, endpoint=False)
+        turns = np.linspace(first_turns, bench.turns, count, endpoint=False)
         between = settings.delimiter or ","
         columns = [self._column(name, block, turns) for name in settings.columns]
         lines = [settings.prefix + between.join(row) + "\r\n" for row in zip(*columns, strict=True)]

@@ -56,7 +56,7 @@ class _Shaft:
 def _follow_shaft(recording: Recording, tach: int | None, options: SignalOptions) -> _Shaft:
     if tach is None:
         assert recording.edges is not None
-        edges, rounding_s = recording.edges, 0.0
+        edges, rounding_s = recording.edges, recording.edges.resolution_s
     else:
         edges, rounding_s = edges_of(recording, tach)
     marks = reference_marks(edges, options.edge, options.marks_per_revolution)

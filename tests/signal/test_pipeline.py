@@ -1,5 +1,7 @@
 """Signals here are written from the formula, and share nothing with the simulator."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from hypothesis import strategies as st
 from balancer.signal import SignalOptions, analyze, analyze_in_detail
 from daq.errors import InputError
 from daq.files import read_recording
-from daq.recording import Channel, with_times
+from daq.recording import Channel, Edges, with_times
 from tests.support import codes, relative_error, shared_data, vector
 
 TRUE = vector(3, 137)
@@ -83,3 +85,11 @@ def test_the_prism_motor():
     assert balanced.channels[0].amplitude == pytest.approx(12, abs=1.5)
     assert balanced.channels[0].radius_95 > balanced.channels[0].amplitude
     assert "signal_in_noise" in codes(balanced.warnings)
+
+
+def test_tach_events_known_only_to_the_sample_widen_the_radius():
+    sampled = record(hz=200, rate_hz=4000)
+    marks_s = np.floor((np.arange(1, 590) - 0.37) * 20) / 4000 + 0.5 / 4000
+    edges = Edges(marks_s, np.ones(len(marks_s), dtype=bool), resolution_s=1 / 4000)
+    (found,) = analyze(replace(sampled, edges=edges), SignalOptions(channels=("A",))).channels
+    assert 0.01 * abs(TRUE) < abs(found.value - TRUE) < found.radius_95
