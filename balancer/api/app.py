@@ -30,7 +30,7 @@ def create_app(store: Store) -> FastAPI:
 
     @app.get("/api/v1/jobs")
     def jobs(limit: Annotated[int, Query(ge=1, le=200)] = 20) -> JobPage:
-        return JobPage(jobs=store.jobs(limit))
+        return JobPage(jobs=store.jobs(limit=limit))
 
     @app.get("/api/v1/jobs/{job_id}")
     def job(job_id: int) -> JobView:

@@ -19,7 +19,7 @@ from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import Store
+from balancer.jobs.store import JobFilter, Store
 from balancer.jobs.tachless import procedure_for
 from daq.errors import InputError
 
@@ -111,13 +111,8 @@ class Session:
     def resume(self, rig: str | None, rotor: str | None, serial: str | None) -> Job:
         """The newest open job that matches, with its own settings but the rig's present port."""
         rig_now = load_rig(rig) if rig else None
-        found = self.store.jobs(
-            1,
-            status="open",
-            rig=rig_now.name if rig_now else None,
-            rotor=rotor and load_rotor(rotor).name,
-            serial=serial,
-        )
+        which = JobFilter(rig_now.name if rig_now else None, rotor and load_rotor(rotor).name, serial, status="open")
+        found = self.store.jobs(which, limit=1)
         if not found:
             raise InputError("There is no such open job to resume. `balancer jobs` lists the jobs.")
         job = Job.resume(self.store, found[0].id)

@@ -1,6 +1,7 @@
 """Takes a reading from a stream: waits for a steady speed, then measures only as long as needed."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ _STEADY_WITHIN = 0.004
 _STEADY_REVOLUTIONS = 4
 _LIVE_S = 4.0
 _PRECISION = 0.003
+_LOOK_AGAIN_AFTER = 1.4  # times as long. Frequent looks would stop on a radius that is small by luck.
 
 State: TypeAlias = Literal["idle", "waiting_for_speed", "measuring", "coasting", "disconnected"]
 
@@ -50,6 +52,18 @@ class Goal:
     """How long to wait for a steady speed. 0 starts at once, as for a run-up."""
     speeds_rpm: tuple[float, float] = (0, math.inf)
     enough: Callable[[Reading], bool] = precise
+
+
+class _Screen:
+    """Work done only to be shown is skipped when the stream outruns the eye, as a simulator's does."""
+
+    def __init__(self) -> None:
+        self._shown_s = time.monotonic()
+
+    def is_due(self) -> bool:
+        if due := time.monotonic() - self._shown_s > TICK_S / 2:
+            self._shown_s = time.monotonic()
+        return due
 
 
 def ticks(blocks: Iterator[Recording]) -> Iterator[Recording]:
@@ -90,12 +104,16 @@ def capture(
     if goal.wait_s:
         _wait_for_speed(stream, options, goal, report)
     taken: list[Recording] = []
+    screen, next_look_s = _Screen(), goal.shortest_s
     while True:
         taken.append(next(stream))
         elapsed_s = sum(tick.duration_s for tick in taken)
         if elapsed_s > goal.longest_s - TICK_S / 100:
             return join(taken)
-        may_stop = elapsed_s > goal.shortest_s - TICK_S / 100
+        if may_stop := elapsed_s > next_look_s - TICK_S / 100:
+            next_look_s = _LOOK_AGAIN_AFTER * elapsed_s
+        if not may_stop and not screen.is_due():
+            continue
         recording = join(taken if may_stop else taken[-round(_LIVE_S / TICK_S) :])
         reading = try_analyze(recording, options)
         report(Live("measuring", reading.rpm if reading else None, elapsed_s / goal.longest_s, reading))
@@ -139,9 +157,10 @@ def wait_for_standstill(
     report: Callable[[Live], None],
 ) -> None:
     """Returns once the tach has been quiet for QUIET_S."""
+    screen = _Screen()
     for window in recent(ticks(blocks), QUIET_S):
-        if not has_stopped(window, while_turning, options):
+        if has_stopped(window, while_turning, options) and window.duration_s > 0.99 * QUIET_S:
+            return
+        if screen.is_due():
             speeds_rpm = speed_profile_rpm(window, options)
             report(Live("coasting", float(speeds_rpm[-1]) if len(speeds_rpm) else None))
-        elif window.duration_s > 0.99 * QUIET_S:
-            return

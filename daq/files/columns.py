@@ -42,6 +42,6 @@ def check_size(source: str, columns: int, rows: int) -> None:
 
 def missing_extra(source: str, extra: str) -> InputError:
     return InputError(
-        f'Reading {source} needs the extra "{extra}". Install it with: pip install "rotor-balancer[{extra}]"',
+        f'Reading {source} needs the extra "{extra}". In this program\'s source folder run: pip install ".[{extra}]"',
         "missing_extra",
     )

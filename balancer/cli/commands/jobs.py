@@ -92,7 +92,7 @@ def list_jobs(limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
 
     terminal = Terminal(shared.json)
     with open_store() as store:
-        found = store.jobs(limit)
+        found = store.jobs(limit=limit)
     terminal.results(found, lambda: show.job_list(terminal, found), "There are no jobs yet.")
 
 

@@ -1,6 +1,9 @@
 """What is asked of the store."""
 
 import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -15,6 +18,32 @@ from daq.files import native
 from daq.recording import Recording
 
 _RECORD = TypeAdapter(RunRecord)
+_PAGE = 500
+
+
+@dataclass(frozen=True)
+class JobFilter:
+    """None matches anything."""
+
+    rig: str | None = None
+    rotor: str | None = None
+    serial: str | None = None
+    status: str | None = None
+    verdict: str | None = None
+    simulated: bool | None = None
+    since: datetime | None = None
+    """Started at or after. A time with no zone is local."""
+    until: datetime | None = None
+    """Started before."""
+
+    def conditions(self) -> Iterator[sa.ColumnElement[bool]]:
+        for key in ("rig", "rotor", "serial", "status", "verdict", "simulated"):
+            if (value := getattr(self, key)) is not None:
+                yield jobs.c[key] == value
+        if self.since:
+            yield jobs.c.started_s >= self.since.timestamp()
+        if self.until:
+            yield jobs.c.started_s < self.until.timestamp()
 
 
 class Store:
@@ -62,12 +91,22 @@ class Store:
     def job_config(self, job_id: int) -> dict[str, Any]:
         return dict(json.loads(self._of_job(jobs.c.config, job_id)))
 
-    def jobs(self, limit: int = 20, **equal: str | None) -> list[JobSummary]:
-        """The newest first. `equal` filters by rig, rotor, serial, status or verdict."""
-        query = sa.select(jobs.c.view).order_by(jobs.c.id.desc()).limit(limit)
-        query = query.where(*(jobs.c[key] == value for key, value in equal.items() if value is not None))
+    def jobs(self, which: JobFilter | None = None, limit: int = 20, before_id: int | None = None) -> list[JobSummary]:
+        """A page of jobs, newest first. The next page is the one before the last id of this."""
+        query = (
+            sa.select(jobs.c.view).where(*(which or JobFilter()).conditions()).order_by(jobs.c.id.desc()).limit(limit)
+        )
+        if before_id is not None:
+            query = query.where(jobs.c.id < as_id(before_id))
         with self.database.reading() as connection:
             return [JobSummary.model_validate_json(text) for text in connection.scalars(query)]
+
+    def all_jobs(self, which: JobFilter) -> Iterator[JobSummary]:
+        """Newest first, a page at a time, so that memory stays small and no lock is held."""
+        before_id = None
+        while page := self.jobs(which, _PAGE, before_id):
+            yield from page
+            before_id = page[-1].id
 
     def run_records(self, job_id: int) -> list[RunRecord]:
         query = sa.select(runs.c.record).where(runs.c.job_id == job_id).order_by(runs.c.number)
