@@ -1,0 +1,100 @@
+"""A job's certificate: one page of HTML that needs nothing else."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import jinja2
+
+from balancer.jobs.views import JobView, UnbalanceView
+from balancer.units import UNITS, Unit, degrees, figure
+
+_PLOT_RADIUS = 100
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_OUTCOMES = {
+    "pass": ("PASS", "Residual plus uncertainty is within the limit at both bearings."),
+    "fail": ("FAIL", "The rotor is out of tolerance. Do not release it."),
+    "inconclusive": ("INCONCLUSIVE", "The rotor has not been shown to be within tolerance. Do not release it."),
+    "open": ("NOT FINISHED", "The job is still open, and these figures may change. Do not release the rotor."),
+    "none": ("NO VERDICT", "The job ended without a measured check run. Do not release the rotor."),
+}
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("balancer.jobs"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    # A direction override in a name would turn the figures after it around.
+    finalize=lambda value: _UNPRINTABLE.sub("\ufffd", value) if type(value) is str else value,
+)
+
+
+@dataclass(frozen=True)
+class _Spot:
+    """In the plot's own lengths. With no angle it is a ring, `distance` from the centre."""
+
+    xy: tuple[float, float] | None
+    distance: float
+    doubt: float
+
+
+@dataclass(frozen=True)
+class _Plot:
+    title: str
+    edge_gmm: float
+    spots: list[_Spot]
+    limit: float | None
+
+
+def certificate_html(job: JobView) -> str:
+    units = UNITS[job.units]
+    outcome = "open" if job.status == "open" else job.verdict or "none"
+    # Without a verdict, something has changed on the rotor since the path's last point.
+    measured = job.verdict is not None
+    plots = [_plot(f"Plane {p.plane}", p.path) for p in job.planes if p.path]
+    plots += [_plot(f"Bearing {b.name}", b.path[-1:], b.limit_gmm) for b in job.bearings if b.path and measured]
+    used = [run for run in job.runs if not run.discarded]
+    # The rotor as it was last measured. An open job's `weights` may be ahead of that.
+    weights = used[-1].weights if used else []
+    return _TEMPLATES.get_template("certificate.html").render(
+        job=job,
+        units=units,
+        outcome=outcome,
+        headline=_OUTCOMES[outcome][0],
+        meaning=_OUTCOMES[outcome][1],
+        measured=measured,
+        plots=plots,
+        last_run=used[-1] if used else None,
+        weights=weights,
+        direction=job.angles.replace("-", " "),
+        unbalance=lambda view: _unbalance(view, units.unbalance),
+        figure=figure,
+        degrees=degrees,
+        when=_when,
+    )
+
+
+def _when(moment: datetime) -> str:
+    return f"{moment.astimezone():%Y-%m-%d %H:%M UTC%z}"
+
+
+def _unbalance(view: UnbalanceView, unit: Unit) -> str:
+    size = f"{figure(view.unbalance_gmm / unit.size)} ± {unit.text(view.radius_95_gmm, 2)}"
+    return size if view.angle_deg is None else f"{size} at {degrees(view.angle_deg)}"
+
+
+def _plot(title: str, path: Sequence[UnbalanceView], limit_gmm: float | None = None) -> _Plot:
+    edge_gmm = 1.15 * max(limit_gmm or 0, *(u.unbalance_gmm + u.radius_95_gmm for u in path)) or 1
+    scale = _PLOT_RADIUS / edge_gmm
+
+    def spot(view: UnbalanceView) -> _Spot:
+        distance, xy = view.unbalance_gmm * scale, None
+        if view.angle_deg is not None:
+            angle_rad = math.radians(view.angle_deg)
+            xy = round(distance * math.sin(angle_rad), 2), round(-distance * math.cos(angle_rad), 2)
+        return _Spot(xy, round(distance, 2), round(view.radius_95_gmm * scale, 2))
+
+    return _Plot(title, edge_gmm, [spot(view) for view in path], limit_gmm and round(limit_gmm * scale, 2))

@@ -1,0 +1,207 @@
+"""How production is going, from the finished jobs."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from balancer.jobs import control
+from balancer.jobs.store import JobFilter, Store
+from balancer.jobs.views import JobSummary
+from balancer.units import UNITS, System, degrees
+from balancer.vectors import Angles, Convention, angle_of_deg, polar
+
+CHART_JOBS = 200
+MOST_ROTOR_TYPES = 50
+_JOBS_NAMED = 5
+
+
+class Yield(BaseModel):
+    finished: int
+    passed: int
+    first_pass_yield: float | None = Field(
+        description="The share of finished jobs that passed with at most one correction. Null with no jobs."
+    )
+
+
+class ChartPoint(BaseModel):
+    job_id: int
+    unbalance_gmm: float
+    angle_deg: float
+    score: float | None = Field(description="How unlike the earlier jobs it is. Null for the first few.")
+
+
+class Shift(BaseModel):
+    job_id: int = Field(description="About the first job after the mean moved.")
+    unbalance_gmm: float
+    angle_deg: float
+
+
+class ControlChart(BaseModel):
+    limit: float
+    points: list[ChartPoint] = Field(description=f"The newest {CHART_JOBS} jobs at most, oldest first.")
+    out_of_control: list[int] = Field(description="The jobs whose score is over the limit.")
+    shift: Shift | None
+
+
+class MeanUnbalance(BaseModel):
+    unbalance_gmm: float
+    angle_deg: float
+    radius_95_gmm: float | None = Field(description="From the scatter between rotors. Null with under three.")
+
+
+class PlaneStatistics(BaseModel):
+    plane: int
+    jobs: int = Field(description="Those whose initial unbalance has an angle.")
+    mean: MeanUnbalance | None = Field(description="The vector mean of their initial unbalance.")
+    biased: bool = Field(description="The mean is off zero, at the 1% level.")
+    chart: ControlChart
+    finding: str
+
+
+class RotorStatistics(Yield):
+    rotor: str
+    angles: Angles = Field(description="Which way the angles here run: as in the newest job.")
+    units: System = Field(description="Those of the sentences. Numbers are in the units of their keys.")
+    spins_per_rotor: float
+    cycle_time_s: float = Field(description="The median time from a job's start to its end.")
+    planes: list[PlaneStatistics]
+
+
+class Statistics(Yield):
+    simulated: bool
+    rotors: list[RotorStatistics] = Field(description=f"The {MOST_ROTOR_TYPES} commonest types at most.")
+    rotors_left_out: int
+
+
+@dataclass(frozen=True, slots=True)
+class _Outcome:
+    """The little that is kept of each job, since there may be very many."""
+
+    id: int
+    started_at: datetime
+    passed: bool
+    first_pass: bool
+    spins: int
+    cycle_s: float
+    initial_gmm: tuple[complex | None, ...]
+    angles: Angles
+    units: System
+
+
+def is_first_pass(job: JobSummary) -> bool:
+    return job.status == "finished" and job.verdict == "pass" and job.corrections_made <= 1
+
+
+def statistics(store: Store, which: JobFilter) -> Statistics:
+    """Of real jobs, or with `which.simulated` of simulated ones. The two are never mixed."""
+    simulated = which.simulated is True
+    by_rotor = defaultdict(list)
+    for job in store.all_jobs(replace(which, simulated=simulated)):
+        if job.status == "finished":
+            by_rotor[job.rotor].append(_outcome(job))
+    names = sorted(by_rotor, key=lambda name: (-len(by_rotor[name]), name))
+    return Statistics(
+        **dict(_yield([outcome for outcomes in by_rotor.values() for outcome in outcomes])),
+        simulated=simulated,
+        rotors=[_rotor(name, by_rotor[name]) for name in names[:MOST_ROTOR_TYPES]],
+        rotors_left_out=len(names[MOST_ROTOR_TYPES:]),
+    )
+
+
+def _outcome(job: JobSummary) -> _Outcome:
+    to_inner = Convention(job.angles).angle_deg
+    firsts = [plane.path[0] if plane.path else None for plane in job.planes]
+    initial = [polar(u.unbalance_gmm, to_inner(u.angle_deg)) if u and u.angle_deg is not None else None for u in firsts]
+    return _Outcome(
+        job.id,
+        job.started_at,
+        job.verdict == "pass",
+        is_first_pass(job),
+        job.spins,
+        (job.updated_at - job.started_at).total_seconds(),
+        tuple(initial),
+        job.angles,
+        job.units,
+    )
+
+
+def _yield(outcomes: Sequence[_Outcome]) -> Yield:
+    return Yield(
+        finished=len(outcomes),
+        passed=sum(o.passed for o in outcomes),
+        first_pass_yield=sum(o.first_pass for o in outcomes) / len(outcomes) if outcomes else None,
+    )
+
+
+def _rotor(name: str, outcomes: list[_Outcome]) -> RotorStatistics:
+    outcomes = sorted(outcomes, key=lambda o: (o.started_at, o.id))
+    newest = outcomes[-1]
+    # With another number of planes, plane 2 was somewhere else.
+    alike = [o for o in outcomes if len(o.initial_gmm) == len(newest.initial_gmm)]
+    return RotorStatistics(
+        **dict(_yield(outcomes)),
+        rotor=name,
+        angles=newest.angles,
+        units=newest.units,
+        spins_per_rotor=sum(o.spins for o in outcomes) / len(outcomes),
+        cycle_time_s=float(np.median([o.cycle_s for o in outcomes])),
+        planes=[
+            _plane(i + 1, {o.id: u for o in alike if (u := o.initial_gmm[i]) is not None}, newest)
+            for i in range(len(newest.initial_gmm))
+        ],
+    )
+
+
+def _plane(number: int, by_job_gmm: dict[int, complex], newest: _Outcome) -> PlaneStatistics:
+    convention = Convention(newest.angles)
+
+    def shown(vector: complex) -> dict[str, float]:
+        return {"unbalance_gmm": abs(vector), "angle_deg": convention.angle_deg(angle_of_deg(vector))}
+
+    values = np.array(list(by_job_gmm.values()), dtype=np.complex128)
+    ids, recent = list(by_job_gmm)[-CHART_JOBS:], values[-CHART_JOBS:]
+    scores, at = control.scores(recent), control.shift(recent)
+    chart = ControlChart(
+        limit=control.LIMIT,
+        points=[ChartPoint(job_id=i, **shown(u), score=s) for i, u, s in zip(ids, recent, scores, strict=True)],
+        out_of_control=[i for i, score in zip(ids, scores, strict=True) if score and score > control.LIMIT],
+        shift=Shift(job_id=ids[at], **shown(recent[at:].mean() - recent[:at].mean())) if at else None,
+    )
+    mean = MeanUnbalance(**shown(values.mean()), radius_95_gmm=control.mean_radius_95(values)) if ids else None
+    biased = control.mean_is_off_zero(values)
+    finding = _finding(mean if biased else None, chart, convention, newest.units)
+    return PlaneStatistics(plane=number, jobs=len(values), mean=mean, biased=biased, chart=chart, finding=finding)
+
+
+def _finding(bias: MeanUnbalance | None, chart: ControlChart, convention: Convention, units: System) -> str:
+    def text(vector: MeanUnbalance | Shift) -> str:
+        size = UNITS[units].unbalance.text(vector.unbalance_gmm)
+        return f"{size} at {degrees(vector.angle_deg)}, {convention.direction}"
+
+    if not chart.points:
+        return "No job has an initial unbalance with an angle, so there is no mean. That takes a tach."
+    if len(chart.points) < control.BASELINE:
+        return f"Too few rotors to tell a fault from chance: that takes {control.BASELINE}."
+    if chart.shift:
+        return (
+            f"From about job {chart.shift.job_id} the mean moved by {text(chart.shift)}. "
+            "Look for what changed then: a batch, a tool or a fixture upstream, or this machine's tooling."
+        )
+    sentences = []
+    if bias:
+        sentences.append(
+            f"Rotors arrive heavy on the same side, by {text(bias)}. Look upstream for a steady cause, such as a "
+            "mould, a fixture or a keyway. An arbor off centre looks the same: rule it out with balancer index."
+        )
+    if odd := chart.out_of_control:
+        named = ", ".join(map(str, odd[-_JOBS_NAMED:]))
+        named += f" and {len(odd) - _JOBS_NAMED} earlier" if len(odd) > _JOBS_NAMED else ""
+        sentences.append(
+            f"{'Jobs' if len(odd) > 1 else 'Job'} {named} came in unlike the rotors before: check how they were made. "
+            "About 1 rotor in 1,000 does so by chance."
+        )
+    return " ".join(sentences) or "No sign of a fault upstream: the unbalance looks random and steady."
