@@ -6,7 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-from balancer.cli.commands import doctor, inspect, jobs, live, ports, production, service, setup, signals, split, sums
+from balancer.cli.commands import (
+    doctor,
+    inspect,
+    jobs,
+    live,
+    ports,
+    production,
+    records,
+    service,
+    setup,
+    signals,
+    split,
+    sums,
+)
 from balancer.cli.options import Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
@@ -14,7 +27,8 @@ from daq.errors import Error, InputError
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 _PANELS: dict[str, list[Any]] = {
-    "At the rig": [jobs.balance, jobs.demo, jobs.jobs],
+    "At the rig": [jobs.balance, jobs.demo],
+    "Records": [records.jobs, records.report, records.stats],
     "Calibration": [production.calibrate, production.index, production.prove, production.calibrations],
     "Signals": [live.measure, live.monitor, inspect.inspect, signals.analyze, signals.bode],
     "Calculations": [sums.solve, sums.tolerance, split.split],

@@ -1,10 +1,14 @@
 """Results as people read them."""
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from balancer.cli.terminal import Terminal
 from balancer.jobs.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView, VectorView
 from balancer.units import UNITS, Units, degrees, figure
+
+if TYPE_CHECKING:  # the commands that need no store do not load it
+    from balancer.jobs.statistics import Statistics, Yield
 
 _VERDICT_STYLES = {
     "pass": "bold white on green",
@@ -118,6 +122,10 @@ def job(terminal: Terminal, view: JobView) -> None:
         terminal.say(f"Next: {view.next_step}")
 
 
+def job_result(job: JobSummary) -> str:
+    return ("open" if job.status == "open" else job.verdict or "no verdict") + (" (simulated)" if job.simulated else "")
+
+
 def job_list(terminal: Terminal, jobs: Iterable[JobSummary]) -> None:
     terminal.table(
         ("Job", "Started", "Rig", "Rotor", "Serial", "Result"),
@@ -128,8 +136,42 @@ def job_list(terminal: Terminal, jobs: Iterable[JobSummary]) -> None:
                 j.rig,
                 j.rotor,
                 j.serial or "",
-                ("open" if j.status == "open" else j.verdict or "no verdict") + (" (simulated)" if j.simulated else ""),
+                job_result(j),
             )
             for j in jobs
         ),
     )
+
+
+def _yield_text(totals: "Yield") -> str:
+    # Rounded down, so that 100% means every one.
+    percent = int(1000 * (totals.first_pass_yield or 0) + 1e-9) / 10
+    return f"{totals.finished} finished, {totals.passed} passed, first-pass yield {percent:g}%"
+
+
+def statistics(terminal: Terminal, found: "Statistics") -> None:
+    if not found.finished:
+        hint = "real job matches. For simulated jobs, add --simulated."
+        terminal.say(f"No finished {'simulated job matches.' if found.simulated else hint}")
+        return
+    terminal.say(f"{'SIMULATED' if found.simulated else 'Real'} jobs: {_yield_text(found)}", "bold")
+    for rotor in found.rotors:
+        unit, (minutes, seconds) = UNITS[rotor.units].unbalance, divmod(round(rotor.cycle_time_s), 60)
+        terminal.say()
+        terminal.say(f"{rotor.rotor}: {_yield_text(rotor)}", "bold")
+        terminal.say(f"  {rotor.spins_per_rotor:.1f} spins per rotor, median cycle time {minutes} min {seconds} s")
+        for plane in rotor.planes:
+            text = ""
+            if mean := plane.mean:
+                doubt = "" if mean.radius_95_gmm is None else f" ± {figure(mean.radius_95_gmm / unit.size, 2)}"
+                text = (
+                    f" mean initial unbalance {figure(mean.unbalance_gmm / unit.size)}{doubt} {unit.symbol} "
+                    f"at {degrees(mean.angle_deg)}, {rotor.angles.replace('-', ' ')}, from {plane.jobs}"
+                    f" job{'s' if plane.jobs > 1 else ''}"
+                )
+            terminal.say(f"  Plane {plane.plane}:{text}")
+            alarm = plane.biased or plane.chart.shift or plane.chart.out_of_control
+            terminal.say(f"    {plane.finding}", "yellow" if alarm else "")
+    if found.rotors_left_out:
+        terminal.say(f"\nAnd {found.rotors_left_out} rarer rotor types. Choose one with --rotor.")
+    terminal.say("\nFirst pass: passed with at most one correction. Each ± holds the true mean 95% of the time.", "dim")

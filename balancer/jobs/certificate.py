@@ -1,18 +1,17 @@
 """A job's certificate: one page of HTML that needs nothing else."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 import jinja2
 
+from balancer.jobs.paper import fitted_text, printable
 from balancer.jobs.views import JobView, UnbalanceView
 from balancer.units import UNITS, Unit, degrees, figure
 
 _PLOT_RADIUS = 100
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _OUTCOMES = {
     "pass": ("PASS", "Residual plus uncertainty is within the limit at both bearings."),
     "fail": ("FAIL", "The rotor is out of tolerance. Do not release it."),
@@ -27,8 +26,7 @@ _TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    # A direction override in a name would turn the figures after it around.
-    finalize=lambda value: _UNPRINTABLE.sub("\ufffd", value) if type(value) is str else value,
+    finalize=lambda value: printable(value) if type(value) is str else value,
 )
 
 
@@ -57,8 +55,6 @@ def certificate_html(job: JobView) -> str:
     plots = [_plot(f"Plane {p.plane}", p.path) for p in job.planes if p.path]
     plots += [_plot(f"Bearing {b.name}", b.path[-1:], b.limit_gmm) for b in job.bearings if b.path and measured]
     used = [run for run in job.runs if not run.discarded]
-    # The rotor as it was last measured. An open job's `weights` may be ahead of that.
-    weights = used[-1].weights if used else []
     return _TEMPLATES.get_template("certificate.html").render(
         job=job,
         units=units,
@@ -68,7 +64,8 @@ def certificate_html(job: JobView) -> str:
         measured=measured,
         plots=plots,
         last_run=used[-1] if used else None,
-        weights=weights,
+        weights=used[-1].weights if used else [],
+        fitted_text=fitted_text,
         direction=job.angles.replace("-", " "),
         unbalance=lambda view: _unbalance(view, units.unbalance),
         figure=figure,

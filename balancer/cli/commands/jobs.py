@@ -1,4 +1,4 @@
-"""Commands that run and show jobs."""
+"""Commands that run jobs."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any
@@ -71,39 +71,3 @@ def demo(
     comparison = demo.compare(setup, job)
     terminal.result(comparison, lambda: demo.show(terminal, comparison))
     raise typer.Exit(EXIT_STATUS[job.view.verdict])
-
-
-jobs = typer.Typer(name="jobs", help="List the stored jobs, or show one.", invoke_without_command=True)
-_Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
-
-
-@jobs.callback()
-def _list_by_default(context: typer.Context, limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
-    if context.invoked_subcommand is None:
-        list_jobs(limit)
-
-
-@jobs.command("list")
-def list_jobs(limit: _Limit = 20, db: Db = None, json: Json = False) -> None:
-    """List the newest jobs."""
-    from balancer.cli import show
-    from balancer.cli.session import open_store
-    from balancer.cli.terminal import Terminal
-
-    terminal = Terminal(shared.json)
-    with open_store() as store:
-        found = store.jobs(limit=limit)
-    terminal.results(found, lambda: show.job_list(terminal, found), "There are no jobs yet.")
-
-
-@jobs.command("show")
-def show_job(job: Annotated[int, typer.Argument(help="The job's number.")], db: Db = None, json: Json = False) -> None:
-    """Show a job with all its runs."""
-    from balancer.cli import show
-    from balancer.cli.session import open_store
-    from balancer.cli.terminal import Terminal
-
-    terminal = Terminal(shared.json)
-    with open_store() as store:
-        view = store.job(job)
-    terminal.result(view, lambda: show.job(terminal, view))

@@ -1,0 +1,54 @@
+"""The options that choose among stored jobs. They count the same before a subcommand and after it."""
+
+from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from daq.errors import InputError
+
+if TYPE_CHECKING:
+    from balancer.jobs.store import JobFilter
+
+
+def _keep(context: typer.Context, option: typer.CallbackParam, value: Any) -> None:
+    if value is not None:
+        context.meta.setdefault(__name__, {})[option.name] = value
+
+
+def _option(*names: str, **settings: Any) -> Any:
+    return typer.Option(*names, callback=_keep, rich_help_panel="Which jobs", **settings)
+
+
+Rotor = Annotated[str | None, _option(help="The rotor type's name.")]
+Serial = Annotated[str | None, _option(help="The whole serial number.")]
+Rig = Annotated[str | None, _option(help="The rig's name.")]
+Verdict = Annotated[Literal["pass", "fail", "inconclusive"] | None, _option(help="With this verdict.")]
+Since = Annotated[str | None, _option(metavar="DATE", help="Started from 2026-03-01, or from 2026-03-01T06:00.")]
+Until = Annotated[str | None, _option(metavar="DATE", help="Started up to the end of this day, or before this time.")]
+Simulated = Annotated[bool | None, _option("--simulated/--real", help="Only simulated jobs, or only real ones.")]
+
+
+def chosen(context: typer.Context) -> "JobFilter":
+    from balancer.cli.session import label
+    from balancer.jobs.store import JobFilter
+
+    given = context.meta.get(__name__, {})
+    names = {key: label(given.get(key)) for key in ("rotor", "serial", "rig")}
+    if blank := [key for key, name in names.items() if key in given and name is None]:
+        raise InputError(f"--{blank[0]} is empty. Give a name, or leave the option out.")
+    since, until = _moment("--since", given.get("since"), 0), _moment("--until", given.get("until"), 1)
+    if since and until and since >= until:
+        raise InputError("--since must come before --until.")
+    return JobFilter(**(given | names | {"since": since, "until": until}))
+
+
+def _moment(option: str, text: str | None, days_after_date: int) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        if len(text) > len("2026-03-01"):
+            return datetime.fromisoformat(text).astimezone()
+        return datetime.combine(date.fromisoformat(text) + timedelta(days_after_date), time()).astimezone()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(f"{option} {text}: give a date like 2026-03-01, or a time like 2026-03-01T06:00.") from None
