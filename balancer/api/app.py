@@ -1,39 +1,81 @@
-"""The routes."""
+"""Puts the routes and their guards together."""
 
-from typing import Annotated
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Any
 
-from fastapi import FastAPI, Query, Request
-from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+import anyio.to_thread
+from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from pydantic.json_schema import models_json_schema
 
-from balancer.jobs.status import Status, read_status
-from balancer.jobs.store import NotFoundError, Store, StoreError
-from balancer.jobs.views import JobSummary, JobView
-from daq.errors import Error
+from balancer.api import archive, calculations, dashboard, live, monitoring
+from balancer.api.access import Access, Front, Gate, needs_token
+from balancer.api.errors import documented, explain_errors
+from balancer.api.worker import Worker
+from balancer.jobs.store import Store
+
+_THREADS = 6  # fewer than the store has connections, so that one is always free for the status
 
 
-class JobPage(BaseModel):
-    jobs: list[JobSummary]
+def create_app(store: Store, access: Access | None = None, status_cache_s: float = live.CACHE_S) -> FastAPI:
+    access = access or Access()
+    status, worker, requests = live.LiveStatus(store, status_cache_s), Worker(), monitoring.request_histogram()
 
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        anyio.to_thread.current_default_thread_limiter().total_tokens = _THREADS
+        yield
+        worker.close()
+        status.close()
 
-def create_app(store: Store) -> FastAPI:
-    app = FastAPI(title="Rotor balancer", version="1")
+    app = _Service(
+        title="Rotor balancer",
+        version="1",
+        docs_url=None,  # these two pages load from a CDN
+        redoc_url=None,
+        redirect_slashes=False,
+        responses=documented(400, 405),
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+    )
+    explain_errors(app)
+    for router in (live.routes(status), archive.routes(store), calculations.routes(worker)):
+        app.include_router(router, prefix="/api/v1", responses=documented(401, 422))
+    app.include_router(monitoring.routes(status, requests))
+    app.include_router(dashboard.router, include_in_schema=False)
 
-    @app.exception_handler(Error)
-    def explain(_: Request, error: Error) -> JSONResponse:
-        status = {NotFoundError: 404, StoreError: 503}.get(type(error), 422)
-        return JSONResponse({"error": {"code": error.code, "message": str(error)}}, status)
-
-    @app.get("/api/v1/status")
-    def status() -> Status:
-        return read_status(store)
-
-    @app.get("/api/v1/jobs")
-    def jobs(limit: Annotated[int, Query(ge=1, le=200)] = 20) -> JobPage:
-        return JobPage(jobs=store.jobs(limit=limit))
-
-    @app.get("/api/v1/jobs/{job_id}")
-    def job(job_id: int) -> JobView:
-        return store.job(job_id)
-
+    app.add_middleware(Gate, access)  # the first one added is the innermost
+    if access.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=access.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["ETag", "Content-Disposition", "Retry-After"],
+        )
+    app.add_middleware(Front, access)
+    app.add_middleware(monitoring.Timing, requests)
     return app
+
+
+class _Service(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Adds what FastAPI cannot see: the bodies that routes read themselves, and the token."""
+        document = super().openapi()
+        bodies = [(model, "validation") for model in calculations.JSON_BODIES]
+        schemas = models_json_schema(bodies, ref_template="#/components/schemas/{model}")[1]["$defs"]  # type: ignore[arg-type]
+        document["components"]["schemas"] |= schemas
+        document["components"]["securitySchemes"] = {
+            "bearer": {"type": "http", "scheme": "bearer", "description": "If the server was given a token."},
+            "link": {"type": "apiKey", "in": "query", "name": "token", "description": "The same, in a link."},
+        }
+        error = {"application/json": {"schema": {"$ref": "#/components/schemas/ErrorBody"}}}
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                if needs_token(path):
+                    operation.setdefault("security", [{"bearer": []}, {}])
+                for status, response in operation["responses"].items():
+                    if int(status) >= 400:  # FastAPI gives them the media type of the route's own answer
+                        response["content"] = error
+        return document

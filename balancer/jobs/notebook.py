@@ -38,6 +38,12 @@ class Notebook:
     planes: int
     has_radii: bool = False
 
+    def per_plane(self, option: str, values: Sequence[float]) -> tuple[float, ...] | None:
+        """One value stands for every plane. `option` names it in the error."""
+        if len(values) not in (0, 1, self.planes):
+            raise InputError(f"{option}: give one number, or one for each of the {self.planes} planes.")
+        return tuple(values) * (self.planes // len(values)) if values else None
+
 
 @dataclass(frozen=True)
 class NotebookOptions:

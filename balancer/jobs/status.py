@@ -1,6 +1,8 @@
 """The heartbeat that a measuring process writes, and the status that others read from it."""
 
+import math
 import threading
+import time
 from contextlib import suppress
 from typing import Literal, Self
 
@@ -32,6 +34,7 @@ class RigStatus(LiveView):
 
     name: str
     age_s: float
+    """The last heartbeat is at most this old. Rounded up, so that it stays the same while a rig is well."""
     job: JobSummary | None = None
     next_step: str | None = None
     corrections: list[CorrectionView] = []
@@ -42,10 +45,16 @@ class Status(BaseModel):
     rigs: list[RigStatus]
 
 
-def read_status(store: Store) -> Status:
+def read_status(store: Store, good_for_s: float = 0.0) -> Status:
+    """The ages, and which rigs are offline, still hold `good_for_s` after this returns."""
+    asked_s = time.monotonic()
+    beats = store.beats()
+    late_s = time.monotonic() - asked_s + good_for_s
     rigs = []
-    for name, age_s, live_json, job_json in store.beats():
-        status = RigStatus(name=name, age_s=round(max(0.0, age_s), 1))
+    for name, stored_age_s, live_json, job_json in beats:
+        age_s = max(0.0, stored_age_s) + late_s
+        step_s = 1 if age_s < 10 else 10 if age_s < 60 else 60
+        status = RigStatus(name=name, age_s=step_s * max(1, math.ceil(age_s / step_s)))
         if live_json is not None and age_s < OFFLINE_AFTER_S:
             status = status.model_copy(update=dict(LiveView.model_validate_json(live_json)))
             if job_json is not None:

@@ -42,14 +42,24 @@ def read_table(
     rate_hz: float | None,
     units: Units,
     time_unit: TimeUnit | None = None,
+    *,
+    opens_files: bool,
 ) -> Notebook:
+    """Without `opens_files` the table may name no recording. That is for one that came over the network."""
     rows = read_rows(path, _holds_numbers)
     columns = _columns(path, list(rows[0].cells))
     if len(rows) > MAX_RUNS:
         raise InputError(f"{path} has more than {MAX_RUNS} runs.")
     runs = []
     for number, row in enumerate(rows, start=1):
+        if "\0" in "".join([*row.cells, *row.cells.values()]):
+            raise InputError(f"{row.place} holds a NUL character. Save the table again as CSV.")
         if file := row.cells.get(columns.plain.get("file", "")):
+            if not opens_files:
+                raise InputError(
+                    f"{row.place}: a file cannot be named here. Analyze it, and give its amplitudes and phases.",
+                    "file_not_allowed",
+                )
             reading = _recorded(row, path.parent / file.replace("\\", "/"), signal, rate_hz, time_unit)
             signal = replace(signal, edge=reading.tach_edge)  # one edge for the whole job
         else:

@@ -9,27 +9,63 @@ from balancer.cli.options import Db, Json, shared
 
 def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8000,
+    host: Annotated[
+        str,
+        typer.Option(metavar="ADDRESS", help="0.0.0.0 lets other computers in. It needs a token or --wall-display."),
+    ] = "127.0.0.1",
+    token: Annotated[
+        str | None, typer.Option(envvar="BALANCER_TOKEN", help="A secret that every request for data must carry.")
+    ] = None,
+    wall_display: Annotated[
+        bool, typer.Option("--wall-display", help="Let anyone read with no token, and refuse every POST.")
+    ] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name by which this server is reached.")
+    ] = None,
+    cors_origin: Annotated[
+        list[str] | None, typer.Option(metavar="URL", help="A web site whose pages may call this server.")
+    ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Run a simulated rig, to see the dashboard move.")] = False,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Serve status and jobs over HTTP."""
-    import socket
+    """Serve the dashboard and the REST API."""
+    import os
+    import signal
+    import tempfile
+    from contextlib import ExitStack, suppress
 
-    import uvicorn
-
+    from balancer.api import server
+    from balancer.api.access import Access
     from balancer.api.app import create_app
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from daq.errors import Error
+    from balancer.jobs.store import Store
 
     terminal = Terminal(shared.json)
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        raise Error(
-            f"Cannot listen on port {port}: {error.strerror}. Choose another with --port.", "port_busy"
-        ) from error
-    with listener, open_store() as store:
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        terminal.result({"url": url}, lambda: terminal.say(f"Serving at {url}. Ctrl-C stops it."))
-        uvicorn.Server(uvicorn.Config(create_app(store), log_level="warning")).run([listener])
+    origins = tuple(origin.lower().removesuffix("/") for origin in cors_origin or ())
+    address = "127.0.0.1" if host == "localhost" else host
+    access = Access(address, token or None, wall_display, tuple(allow_host or ()), origins)
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        listener = stack.enter_context(server.listen(access.host, port))
+        # A service manager's stop then tidies up as Ctrl-C does.
+        stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler))
+        if demo and not (shared.db or os.environ.get("BALANCER_DB")):
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="balancer-", ignore_cleanup_errors=True))
+            store = stack.enter_context(Store(f"{folder}/demo.sqlite"))
+            terminal.say("The demo's jobs are simulated, and are not kept.")
+        else:
+            store = stack.enter_context(open_store())
+        if demo:
+            from balancer.cli import demo_rig
+
+            stack.enter_context(demo_rig.running(store))
+        app, url = create_app(store, access), server.url_of(listener)
+
+        def show() -> None:
+            terminal.say(f"Serving at {url}{'/#token=YOUR_TOKEN' if token else ''} (Ctrl-C stops it)")
+            if wall_display:
+                terminal.say("Anyone who can reach this address can read every job.", "yellow")
+
+        terminal.result({"url": url}, show)
+        server.run(app, listener)

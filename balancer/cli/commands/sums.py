@@ -76,29 +76,23 @@ def solve(
     from balancer.vectors import Convention
 
     terminal, convention, shown = Terminal(shared.json), Convention(angles, phase), UNITS[units]
-    notebook = read_table(
-        table, convention, precision / 100, SignalOptions(tach, listed(channels), edge, marks), rate, shown, time_unit
-    )
+    signal = SignalOptions(tach, listed(channels), edge, marks)
+    notebook = read_table(table, convention, precision / 100, signal, rate, shown, time_unit, opens_files=True)
+
+    def per_plane(option: str, text: str | None, unit: float) -> tuple[float, ...] | None:
+        return None if text is None else notebook.per_plane(option, [unit * n for n in numbers(option, text)])
+
     if radius and not notebook.has_radii:
         raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")
     solving = SolveOptions(
-        radii_mm=_per_plane("--radius", radius, notebook.planes, shown.length.size),
+        radii_mm=per_plane("--radius", radius, shown.length.size),
         method=method,
-        max_mass_g=_per_plane("--max-mass", max_mass, notebook.planes, shown.mass.size),
+        max_mass_g=per_plane("--max-mass", max_mass, shown.mass.size),
         sensor_weights=None if sensor_weights is None else numbers("--sensor-weights", sensor_weights, least=0),
         dropped_planes=tuple(drop_plane or ()),
     )
     view = solve_notebook(notebook, NotebookOptions(solving, convention, speed_exponent, speed_window / 100))
     terminal.result(view, lambda: show.solution(terminal, view, shown))
-
-
-def _per_plane(option: str, text: str | None, planes: int, unit: float) -> tuple[float, ...] | None:
-    if text is None:
-        return None
-    values = tuple(unit * number for number in numbers(option, text))
-    if len(values) not in (1, planes):
-        raise InputError(f"{option}: give one number, or one for each of the {planes} planes.")
-    return values * (planes // len(values))
 
 
 def tolerance(

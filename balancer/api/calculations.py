@@ -1,0 +1,153 @@
+"""The stateless routes. Each reads its own body, so that it can stop at the limit."""
+
+import asyncio
+import re
+import tempfile
+from collections.abc import AsyncGenerator, Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ValidationError
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
+
+from balancer.api.errors import documented, invalid
+from balancer.api.questions import AnalysisView, AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
+from balancer.api.worker import Worker
+from balancer.jobs.views import SolutionView
+from balancer.solve.tolerance import Tolerance
+from daq.errors import InputError
+
+JSON_BODIES = (SolveQuestion, ToleranceQuestion)
+MAX_BODY_BYTES, MAX_UPLOAD_BYTES = 1 << 20, 32 << 20
+_SOLVE_S, _UPLOAD_S = 20, 60
+_ANALYZE_S = 75  # longer than daq.files gives a binary reader, so that it is stopped first
+_PARAMETERS = {"--rate": "rate_hz", "--time-unit": "time_unit"} | {
+    f"--{name}": f"the parameter {name}" for name in ("tach", "channels", "edge", "marks")
+}
+_FILE = {"type": "string", "format": "binary"}
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def routes(worker: Worker) -> APIRouter:
+    router = APIRouter(tags=["calculations"], responses=documented(403, 408, 413, 415, 422))
+
+    async def of_file(answer: Callable[[Path], BaseModel], data: bytes, longest_s: float) -> str:
+        with tempfile.TemporaryDirectory(prefix="balancer-", ignore_cleanup_errors=True) as folder:
+            path = Path(folder, "upload")
+            await asyncio.to_thread(path.write_bytes, data)
+            try:
+                return await worker.json_of(partial(answer, path), longest_s)
+            except InputError as error:
+                raise InputError(_for_http(str(error).replace(str(path), "The upload")), error.code) from error
+
+    @router.post(
+        "/solve",
+        response_model=SolutionView,
+        responses=documented(429, 503),
+        openapi_extra=_takes({"application/json": _schema(SolveQuestion), "text/csv": {"type": "string"}}),
+    )
+    async def solve(request: Request, table: Annotated[TableQuestion, Query()]) -> Response:
+        """Corrections from runs as JSON, with the options in it, or from a readings table, with them in the query."""
+        with worker.place_in_line():
+            if _media_type(request, "application/json", "text/csv") == "text/csv":
+                answer = await of_file(table.answer, await _body(request, MAX_BODY_BYTES), _SOLVE_S)
+            elif request.query_params:
+                raise InputError("With a JSON body the options go in the body, not in the query.")
+            else:
+                answer = await worker.json_of((await _parsed(request, SolveQuestion)).answer, _SOLVE_S)
+        return Response(answer, media_type="application/json")
+
+    form = {"type": "object", "properties": {"file": _FILE}, "required": ["file"], "additionalProperties": False}
+
+    @router.post(
+        "/analyze",
+        response_model=AnalysisView,
+        responses=documented(429, 503),
+        openapi_extra=_takes({"application/octet-stream": _FILE, "multipart/form-data": form}),
+    )
+    async def analyze(request: Request, question: Annotated[AnalyzeQuestion, Query()]) -> Response:
+        """The speed and each 1× vector of a recording, in any format that the command line reads."""
+        with worker.place_in_line():
+            data = await _body(request, MAX_UPLOAD_BYTES)
+            if _media_type(request) == "multipart/form-data":
+                data = await _only_file(request, data)
+            return Response(_for_http(await of_file(question.answer, data, _ANALYZE_S)), media_type="application/json")
+
+    @router.post("/tolerance", openapi_extra=_takes({"application/json": _schema(ToleranceQuestion)}))
+    async def tolerance(request: Request) -> Tolerance:
+        """How much unbalance a rotor may keep, and why."""
+        _media_type(request, "application/json")
+        return (await _parsed(request, ToleranceQuestion)).answer()
+
+    return router
+
+
+def _schema(model: type[BaseModel]) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{model.__name__}"}
+
+
+def _takes(schemas: dict[str, Any]) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {kind: {"schema": s} for kind, s in schemas.items()}}}
+
+
+def _for_http(advice: str) -> str:
+    """The readers' advice names the command line's options."""
+    return re.sub(rf"(?<= )({'|'.join(_PARAMETERS)})\b", lambda match: _PARAMETERS[match[0]], advice)
+
+
+def _media_type(request: Request, *only: str) -> str:
+    given = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if only and given not in only:
+        raise InputError(f"Send the header Content-Type: {' or '.join(only)}.", "unsupported_media_type")
+    return given
+
+
+async def _body(request: Request, max_bytes: int) -> bytes:
+    too_large = InputError(f"The body is larger than the limit of {max_bytes >> 20} MiB.", "too_large")
+    if request.headers.get("content-encoding", "identity") != "identity":
+        raise InputError("Send the body with no Content-Encoding.", "unsupported_media_type")
+    if int(request.headers.get("content-length", 0)) > max_bytes:
+        raise too_large
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_UPLOAD_S):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > max_bytes:
+                    raise too_large
+    except (TimeoutError, ClientDisconnect):
+        raise InputError(f"The whole body did not arrive within {_UPLOAD_S} s.", "upload_too_slow") from None
+    return bytes(body)
+
+
+async def _parsed(request: Request, model: type[_Model]) -> _Model:
+    body = (await _body(request, MAX_BODY_BYTES)).removeprefix(b"\xef\xbb\xbf")
+    try:
+        return model.model_validate_json(body, strict=True)
+    except ValidationError as error:
+        raise invalid(error) from error
+
+
+async def _only_file(request: Request, body: bytes) -> bytes:
+    async def pieces(size: int = 1 << 16) -> AsyncGenerator[bytes, None]:
+        for start in range(0, len(body), size):
+            yield body[start : start + size]
+            await asyncio.sleep(0)  # others get their turn
+
+    advice = "Send one file and no other field. Options go in the query."
+    try:
+        form = await MultiPartParser(request.headers, pieces(), max_files=1, max_fields=0).parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise InputError(f"The form cannot be used. {advice}", "bad_request") from error
+    try:
+        for part in form.values():
+            if isinstance(part, UploadFile):
+                return await part.read()
+        raise InputError(f"The form is empty. {advice}", "bad_request")
+    finally:
+        await form.close()

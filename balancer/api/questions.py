@@ -1,0 +1,228 @@
+"""What the stateless routes are asked, and how each is answered. Nothing here knows of HTTP."""
+
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
+from balancer.jobs.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, read_table
+from balancer.jobs.views import ReadingView, SolutionView
+from balancer.reading import Edge, Notice, Reading
+from balancer.settings.rotor import Limit
+from balancer.signal import SignalOptions, analyze
+from balancer.signal.bode import is_sweep
+from balancer.signal.columns import left_out
+from balancer.solve import Run, SolveOptions, Weight, typed_reading
+from balancer.solve.minimise import Method
+from balancer.solve.runs import SPEED_WINDOW, TYPED_PRECISION
+from balancer.solve.tolerance import Tolerance
+from balancer.units import UNITS, System
+from balancer.vectors import Angles, Convention, Phase
+from daq.errors import InputError
+from daq.files import TimeUnit, read_contents
+from daq.recording import Recording
+
+MAX_UNPACKED_BYTES = 128 << 20
+MAX_VALUES = 16_000_000
+
+_Number = Annotated[float, Field(ge=-1e12, le=1e12)]
+_Size = Annotated[float, Field(ge=0, le=1e12)]
+_Positive = Annotated[float, Field(ge=1e-6, le=1e12)]
+_Plane = Annotated[int, Field(ge=1, le=MAX_PLANES)]
+_Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00]*$")]
+
+
+class _Question(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class _SolveSettings(_Question):
+    angles: Angles = "against-rotation"
+    phase: Phase = "lag"
+    method: Method = "least-squares"
+    max_mass_g: list[_Positive] = Field([], max_length=MAX_PLANES)
+    """The most in a plane: one number for all, or one for each."""
+    radius_mm: list[_Positive] = Field([], max_length=MAX_PLANES)
+    """Where the correction goes: one number for all planes, or one for each. By default where the last weight was."""
+    sensor_weights: list[_Size] = Field([], max_length=MAX_SENSORS)
+    drop_planes: list[_Plane] = Field([], max_length=MAX_PLANES)
+    precision_percent: float = Field(100 * TYPED_PRECISION, ge=1e-6, le=100)
+    """How sure the readings are (95%)."""
+    speed_exponent: float = Field(0, ge=0, le=4)
+    """Readings are scaled to the first run's speed by this power. It is 2 for forces."""
+    speed_window_percent: float = Field(100 * SPEED_WINDOW, gt=0, le=100)
+
+    @property
+    def convention(self) -> Convention:
+        return Convention(self.angles, self.phase)
+
+    def solved(self, notebook: Notebook) -> SolutionView:
+        if self.radius_mm and not notebook.has_radii:
+            raise InputError("radius_mm needs the trial weights' own radii. Give those too.")
+        solving = SolveOptions(
+            radii_mm=notebook.per_plane("radius_mm", self.radius_mm),
+            method=self.method,
+            max_mass_g=notebook.per_plane("max_mass_g", self.max_mass_g),
+            sensor_weights=tuple(self.sensor_weights) or None,
+            dropped_planes=tuple(self.drop_planes),
+        )
+        window = self.speed_window_percent / 100
+        return solve_notebook(notebook, NotebookOptions(solving, self.convention, self.speed_exponent, window))
+
+
+class TableQuestion(_SolveSettings):
+    units: System = "metric"
+    """Of the table's columns that name none. The answer is metric."""
+
+    def answer(self, path: Path) -> SolutionView:
+        precision, units = self.precision_percent / 100, UNITS[self.units]
+        return self.solved(
+            read_table(path, self.convention, precision, SignalOptions(), None, units, opens_files=False)
+        )
+
+
+class GivenWeight(_Question):
+    plane: _Plane
+    mass_g: _Number
+    """Negative for metal removed."""
+    angle_deg: _Number
+    radius_mm: _Positive | None = None
+
+
+class GivenReading(_Question):
+    name: _Name
+    """The sensor's."""
+    amplitude: _Size
+    phase_deg: _Number | None = None
+    """Left out everywhere for the four-run method."""
+
+
+class GivenRun(_Question):
+    name: _Name | None = None
+    """A run called runout is subtracted from the others."""
+    rpm: Annotated[float, Field(ge=1, le=1e12)] | None = None
+    weights: list[GivenWeight] = Field([], max_length=4 * MAX_PLANES)
+    """All that were on the rotor, those left on from earlier runs too."""
+    readings: list[GivenReading] = Field(min_length=1, max_length=MAX_SENSORS)
+
+
+_EXAMPLE_RUNS = [
+    {"readings": [{"name": "A", "amplitude": 3.4, "phase_deg": 116}]},
+    {
+        "weights": [{"plane": 1, "mass_g": 2, "angle_deg": 0}],
+        "readings": [{"name": "A", "amplitude": 1.8, "phase_deg": 42}],
+    },
+]
+
+
+class SolveQuestion(_SolveSettings):
+    runs: list[GivenRun] = Field(min_length=1, max_length=MAX_RUNS, examples=[_EXAMPLE_RUNS])
+
+    @model_validator(mode="after")
+    def _alike(self) -> Self:
+        sensors = sorted({reading.name for reading in self.runs[0].readings})
+        if any(sorted(reading.name for reading in run.readings) != sensors for run in self.runs):
+            raise ValueError("every run needs one reading from each of the same sensors")
+        if len({reading.phase_deg is None for run in self.runs for reading in run.readings}) > 1:
+            raise ValueError("give phase_deg for every reading, or for none")
+        if len({weight.radius_mm is None for run in self.runs for weight in run.weights}) > 1:
+            raise ValueError("give radius_mm for every weight, or for none")
+        return self
+
+    def answer(self) -> SolutionView:
+        weights = [weight for run in self.runs for weight in run.weights]
+        runs = [self._run(run, run.name or f"run {number}") for number, run in enumerate(self.runs, start=1)]
+        planes = max((weight.plane for weight in weights), default=1)
+        return self.solved(Notebook(runs, planes, any(weight.radius_mm for weight in weights)))
+
+    def _run(self, run: GivenRun, name: str) -> Run:
+        convention = self.convention
+        vectors = {r.name: (r.amplitude, convention.phase_deg(r.phase_deg or 0)) for r in run.readings}
+        in_order = {first.name: vectors[first.name] for first in self.runs[0].readings}
+        reading = typed_reading(in_order, run.rpm, self.precision_percent / 100)
+        weights = tuple(
+            Weight(w.plane, w.mass_g, convention.angle_deg(w.angle_deg), w.radius_mm or 1.0)
+            for w in sorted(run.weights, key=lambda weight: weight.plane)
+            if w.mass_g
+        )
+        return Run(replace(reading, has_phase=run.readings[0].phase_deg is not None), weights, name)
+
+
+class AnalysisView(ReadingView):
+    rate_hz: float
+    notes: list[str]
+
+
+class AnalyzeQuestion(_Question):
+    tach: _Name | None = None
+    """The tach's column, if it is not found by itself."""
+    channels: Annotated[str, Field(min_length=1, max_length=2000)] | None = None
+    """The sensors' columns, with commas between. By default all others."""
+    rate_hz: _Positive | None = None
+    """The sample rate, if there is no time column."""
+    time_unit: TimeUnit | None = None
+    edge: Edge | None = None
+    marks: int = Field(1, ge=1, le=16)
+    """Tach marks per revolution."""
+    phase: Phase = "lag"
+
+    def answer(self, path: Path) -> AnalysisView:
+        # An archive too damaged to list is named as such by its reader.
+        with suppress(zipfile.BadZipFile, ValueError, NotImplementedError, OSError), zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.", "too_large")
+        contents = read_contents(path, self.rate_hz, self.time_unit)
+        recording = contents.recording(path)
+        if recording.samples.size > MAX_VALUES:
+            raise InputError(f"{path} holds more than {MAX_VALUES:,} numbers. Send a shorter stretch.", "too_large")
+        channels = tuple(name.strip() for name in self.channels.split(",")) if self.channels else None
+        reading = _steady_reading(recording, SignalOptions(self.tach, channels, self.edge, self.marks))
+        view = ReadingView.of(reading, Convention(phase=self.phase))
+        view.warnings.extend(Notice(*warning) for warning in contents.warnings)
+        notes = [*contents.notes, *left_out(recording, view.tach, channels)]
+        return AnalysisView(**dict(view), rate_hz=recording.rate_hz, notes=notes)
+
+
+def _steady_reading(recording: Recording, options: SignalOptions) -> Reading:
+    try:
+        reading = analyze(recording, options)
+    except InputError:
+        if not is_sweep(recording, options):
+            raise
+    else:
+        if reading.trusted or not is_sweep(recording, options):
+            return reading
+    raise InputError("This is a run-up or coast-down, with no single reading. Use: balancer bode", "unsteady_speed")
+
+
+class ToleranceQuestion(_Question):
+    """Give grade or api with mass_kg, or else force_n."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"grade": 6.3, "mass_kg": 150, "rpm": 1500}]})
+
+    rpm: _Positive
+    """The speed in service, not on the machine."""
+    grade: _Positive | None = None
+    """Of ISO 21940-11, such as 6.3."""
+    api: bool = False
+    """4W/N of API 610 and 617."""
+    force_n: _Positive | None = None
+    """The most at each bearing."""
+    mass_kg: _Positive | None = None
+    span_mm: _Positive | None = None
+    """From bearing A to B."""
+    cg_mm: _Number | None = None
+    """From bearing A to the centre of mass."""
+
+    def answer(self) -> Tolerance:
+        if sum(map(bool, (self.grade, self.api, self.force_n))) != 1 or not (self.mass_kg or self.force_n):
+            raise InputError("Give grade or api with mass_kg, or else force_n.")
+        if (self.span_mm is None) != (self.cg_mm is None):
+            raise InputError("span_mm and cg_mm go together.")
+        cg_share = 0.5 if self.span_mm is None or self.cg_mm is None else self.cg_mm / self.span_mm
+        limit = Limit(grade=self.grade, api=self.api, force_n=self.force_n)
+        return limit.permissible(self.mass_kg or 0, self.rpm, cg_share)
