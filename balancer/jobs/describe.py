@@ -59,7 +59,13 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
         "tolerance_derivation": tolerance.derivation,
         "planes": [
             views.PlaneView(
-                plane=i + 1, position_mm=p.position_mm, radius_mm=p.radius_mm, path=path(progress.path_gmm, i)
+                plane=i + 1,
+                position_mm=p.position_mm,
+                radius_mm=p.radius_mm,
+                path=path(progress.path_gmm, i),
+                position_name=p.position_name,
+                positions_deg=[convention.angle_deg(angle_deg) for angle_deg in p.angles_deg.values()],
+                blocked=list(p.blocked),
             )
             for i, p in enumerate(rotor.plane)
         ],

@@ -116,6 +116,10 @@ class PlaneView(BaseModel):
     radius_mm: float
     path: list[UnbalanceView]
     """At the initial run and after each correction."""
+    position_name: str = "position"
+    positions_deg: list[float] = []
+    """Of the blades or holes, from number 1 on. Empty where a weight can go anywhere."""
+    blocked: list[int] = []
 
 
 class BearingView(BaseModel):
