@@ -10,7 +10,6 @@ from rich.console import Console
 from balancer.cli.dialogue import Dialogue
 from balancer.cli.session import Session, draw_seed
 from balancer.cli.simulation import Setup, load_rig, load_rotor
-from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
@@ -43,6 +42,10 @@ def running(store: Store, *, real_time: bool = True) -> Iterator[None]:
         thread.join()
 
 
+class _Leaving(BaseException):
+    """Like Ctrl-C, it passes the driver, which would take an Exception for a lost cable."""
+
+
 class _Operator(Terminal):
     """Prints nothing, takes every default, and leaves time to read the dashboard."""
 
@@ -55,7 +58,7 @@ class _Operator(Terminal):
 
     def pause(self, seconds: float) -> None:
         if self.leaving.wait(seconds if self.real_time else 0):
-            raise Quit
+            raise _Leaving
 
     def choose(self, question: str, choices: Mapping[str, str], default: str) -> str:
         about_to_spin = "back" in choices
@@ -77,7 +80,7 @@ class _Instrument(Instrument):
 
 
 def _keep_working(store: Store, operator: _Operator, setups: list[Setup]) -> None:
-    with suppress(Quit):
+    with suppress(_Leaving):
         while True:
             try:
                 _work(store, operator, setups)

@@ -1,0 +1,49 @@
+// Talks to the server.
+
+const TIMEOUT_MS = 10000;
+
+/** From `?token=` or `#token=`. It is kept for this tab, and taken out of the address, which a wall display shows. */
+function takeToken() {
+  const url = new URL(location);
+  const typed = url.searchParams.get("token") ?? new URLSearchParams(url.hash.slice(1)).get("token");
+  const given = typed?.replaceAll(" ", "+") ?? null; // a token has no spaces, but base64 has plus signs
+  try {
+    if (given === null) return sessionStorage.getItem("token");
+    sessionStorage.setItem("token", given);
+    url.searchParams.delete("token");
+    url.hash = "";
+    history.replaceState(null, "", url);
+  } catch {
+    // With storage turned off, the address has to keep it.
+  }
+  return given;
+}
+
+const token = takeToken();
+addEventListener("hashchange", () => location.reload());
+
+export class Refused extends Error {}
+export class ServerFault extends Error {}
+
+function address(path, query) {
+  const given = new URLSearchParams(Object.entries(query).filter(([, value]) => value !== null)).toString();
+  return `api/v1/${path}${given && "?"}${given}`;
+}
+
+/** A link cannot send a header. */
+export const certificateUrl = (jobId) => address(`jobs/${jobId}/certificate`, { token });
+
+/** The body is null if it still matches `etag`. */
+export async function get(path, query = {}, etag = null) {
+  if (token && /[^ -~]/.test(token)) throw new Refused(); // no header can carry it
+  const response = await fetch(address(path, query), {
+    headers: { ...(token && { Authorization: `Bearer ${token}` }), ...(etag && { "If-None-Match": etag }) },
+    cache: "no-store",
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  });
+  if (response.status === 304) return { body: null, etag };
+  if (response.status === 401 || response.status === 403) throw new Refused();
+  const body = await response.json();
+  if (!response.ok) throw new ServerFault(body.error?.message ?? `The server answered ${response.status}.`);
+  return { body, etag: response.headers.get("ETag") };
+}

@@ -1,0 +1,110 @@
+// A correction plane as the operator sees it, with where the weights go.
+
+import { dot, drawing, every, label, line, place, ring } from "./dial.js";
+import { html, svg } from "./dom.js";
+import { degrees, direction, quantity } from "./format.js";
+
+const RIM = 94;
+const WEIGHTS = 77;
+const NUMBERS = 110;
+const MOST_NUMBERS = 24;
+const DIGITS = 4; // as in the sentences
+
+const apartDeg = (a, b) => Math.abs(((((a - b) % 360) + 540) % 360) - 180);
+
+export function faceCard(job, plane) {
+  const own = (weights) => weights.filter((weight) => weight.plane === plane.plane);
+  const [on, off, fit] = [job.weights, job.to_take_off, job.to_fit].map(own);
+  const at = (radius, angleDeg) => place(radius, angleDeg, job.angles);
+  const face = drawing(
+    "-140 -138 280 262",
+    `Plane ${plane.plane}, turning clockwise, with angles ${direction(job.angles)}`,
+    ring(RIM, "disc"),
+    plane.positions_deg.length ? positions(plane, [...fit, ...off], at) : scale(at),
+    fit.map((weight) => line([0, 0], at(RIM, weight.angle_deg), "pointer")),
+    ring(7, "shaft"),
+    svg("path", { d: `M0 ${8 - RIM}l-7 -15h14z`, class: "mark" }),
+    label([0, -129], "MARK", "mark-name"),
+    rotation(),
+    on.map((weight) => marker(weight, "on", 9, at)),
+    off.map((weight) => marker(weight, "off", 15, at)),
+    fit.map((weight) => marker(weight, "fit", 12, at)),
+    masses(fit, job.units, at),
+  );
+  const orders = [...off.map((w) => order(w, "off")), ...fit.map((w) => order(w, "fit"))];
+  const lines = orders.length ? orders : on.map((weight) => html("li", "on", weight.text));
+  const doubt = fit.length > 0 && job.trim.find((trim) => trim.plane === plane.plane);
+  const note = doubt
+    ? `sure to ± ${quantity(doubt.radius_95_g, "mass", job.units, 2)}`
+    : !orders.length && (on.length ? "on the rotor" : "no weights");
+  return html(
+    "section",
+    "panel card face",
+    html("h2", "", `Plane ${plane.plane}`, html("small", "", note)),
+    html("div", "drawing", face),
+    html("ul", lines.length > 2 ? "orders many" : "orders", lines),
+  );
+}
+
+/** The card's title already names the plane. */
+const order = (weight, kind) => html("li", kind, weight.text.replace(/^Plane \d+: /, ""));
+
+function scale(at) {
+  return [
+    every(10).map((angle) => line(at(RIM - (angle % 30 ? 3 : 8), angle), at(RIM, angle), "tick")),
+    every(30).map((angle) => label(at(NUMBERS + (angle % 180 ? 4 : 0), angle), `${angle}°`, "angle")),
+  ];
+}
+
+/** Where there are too many to number them all, those with work to do come first. */
+function positions(plane, work, at) {
+  const all = plane.positions_deg.map((angle, index) => ({ angle, number: index + 1 }));
+  const wanted = ({ number }) => work.some((weight) => weight.position === number);
+  const stride = [1, 2, 5, 10, 20].find((n) => all.length / n <= MOST_NUMBERS);
+  const numbered = [];
+  for (const position of [...all.filter(wanted), ...all.filter(({ number }) => number === 1 || number % stride === 0)]) {
+    if (numbered.every(({ angle }) => apartDeg(angle, position.angle) > 11)) numbered.push(position);
+  }
+  const size = Math.min(4, 150 / all.length);
+  return [
+    all.map(({ angle, number }) =>
+      plane.blocked.includes(number) ? label(at(WEIGHTS, angle), "×", "blocked") : dot(at(WEIGHTS, angle), size, "hole"),
+    ),
+    numbered.map((position) => [
+      line(at(RIM - 6, position.angle), at(RIM + 3, position.angle), "tick"),
+      label(at(NUMBERS, position.angle), `${position.number}`, wanted(position) ? "position wanted" : "position"),
+    ]),
+  ];
+}
+
+function rotation() {
+  const clockwise = (angleDeg) => place(134, angleDeg, "with-rotation");
+  return svg(
+    "g",
+    "rotation",
+    svg("path", { d: `M${clockwise(20)}A134 134 0 0 1 ${clockwise(50)}`, class: "arc" }),
+    svg("path", { d: "M-2 -141l15 8l-15 6z", transform: "rotate(50)" }),
+    label([108, -125], "turns", ""),
+  );
+}
+
+function marker(weight, kind, size, at) {
+  const [x, y] = at(WEIGHTS, weight.angle_deg);
+  const arm = size / 2;
+  const minus = `M${x - arm} ${y}h${size}`;
+  const cross = `M${x - arm} ${y - arm}l${size} ${size}m0 ${-size}l${-size} ${size}`;
+  const sign = kind === "off" ? cross : weight.mass_g < 0 ? minus : `${minus}M${x} ${y - arm}v${size}`;
+  return svg("g", `weight ${kind}`, dot([x, y], size, ""), svg("path", { d: sign }));
+}
+
+/** Only beside a weight that stands alone: in a crowd, a label could be taken for its neighbour's. */
+function masses(weights, units, at) {
+  return weights
+    .filter((weight) => weights.every((other) => other === weight || apartDeg(other.angle_deg, weight.angle_deg) > 75))
+    .map((weight) => {
+      const [x, y] = at(weights.length > 1 ? 40 : 28, weight.angle_deg);
+      const mass = quantity(Math.abs(weight.mass_g), "mass", units, weight.depth_mm ? 3 : DIGITS);
+      if (weights.length > 1) return label([x, y], mass, "mass small");
+      return [label([x, y - 10], mass, "mass"), label([x, y + 10], degrees(weight.angle_deg), "mass")];
+    });
+}

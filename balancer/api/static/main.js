@@ -1,0 +1,96 @@
+// Polls the server, and decides what the page may show.
+
+import { Refused, ServerFault, get } from "./api.js";
+import { html, show } from "./dom.js";
+import { duration } from "./format.js";
+import { recentJobs, todaysYield } from "./history.js";
+import { banner, message, rigHeading, rigParts, tile } from "./rig.js";
+
+const POLL_MS = 400;
+const STALE_AFTER_MS = 3000;
+const HISTORY_MS = 15000;
+const RECENT_JOBS = 5;
+const PARTS = ["verdict", "step", "live", "warnings", "cards", "legend"];
+
+const chosen = new URLSearchParams(location.search).get("rig");
+const status = { rigs: null, etag: null, receivedMs: 0, askedMs: Date.now(), error: null };
+const past = { jobs: null, stats: null, key: null, askedMs: 0, busy: false };
+
+const rigsShown = () => status.rigs.filter((rig) => chosen === null || rig.name === chosen);
+
+async function pollStatus() {
+  const askedMs = Date.now(); // a slow answer is as old as its question
+  try {
+    const { body, etag } = await get("status", {}, status.etag);
+    Object.assign(status, { etag, askedMs, error: null }, body && { rigs: body.rigs, receivedMs: Date.now() });
+    refreshPast();
+  } catch (error) {
+    status.error = error;
+  }
+  setTimeout(pollStatus, POLL_MS);
+  render();
+}
+
+/** Whenever a job starts or ends, and now and then for those that come and go between polls. */
+async function refreshPast() {
+  const onRigs = rigsShown().flatMap((rig) => rig.job ?? []);
+  const key = onRigs.map((job) => job.id + job.status).join();
+  if (past.busy || (key === past.key && Math.abs(Date.now() - past.askedMs) < HISTORY_MS)) return;
+  Object.assign(past, { key, askedMs: Date.now(), busy: true });
+  const ask = (path, query) => get(path, { rig: chosen, ...query }).then(({ body }) => body, () => null);
+  past.jobs = (await ask("jobs", { limit: RECENT_JOBS }))?.jobs;
+  const inView = chosen !== null && onRigs.length ? onRigs : [...onRigs, ...(past.jobs ?? [])];
+  const today = { since: new Date(new Date().setHours(0, 0, 0, 0)).toISOString() };
+  past.stats = await ask("stats", { ...today, simulated: false });
+  if (past.stats?.finished === 0 && inView.length > 0 && inView.every((job) => job.simulated)) {
+    past.stats = await ask("stats", { ...today, simulated: true });
+  }
+  past.busy = false;
+  render();
+}
+
+/** Why nothing live may be shown, if that is so. */
+function outage() {
+  const { error, rigs } = status;
+  const silentMs = Math.abs(Date.now() - status.askedMs); // the clock may be set back
+  const since = rigs ? `Last data ${duration(silentMs / 1000)} ago` : "No data yet";
+  if (error instanceof Refused) {
+    return notice("NO ACCESS", since, "The server needs its token. Open this page with #token=… after its address.");
+  }
+  if (error instanceof ServerFault) return notice("NO DATA", since, error.message);
+  if (error || silentMs > STALE_AFTER_MS) {
+    return notice("NO CONNECTION", since, "The server does not answer. Go by the rig's own screen. This page keeps trying.");
+  }
+  return rigs ? null : notice("CONNECTING", since, "Waiting for the server.");
+}
+
+const notice = (words, detail, advice) => ({ verdict: banner("stale", words, detail), step: message("No live data", advice) });
+
+function current() {
+  // An unchanged answer has no body, so its ages go on from when it came.
+  const heldS = (Date.now() - status.receivedMs) / 1000;
+  const rigs = rigsShown().map((rig) => ({ ...rig, age_s: rig.age_s + heldS }));
+  if (rigs.length > 1) return { heading: html("h1", "", "All rigs"), cards: rigs.map(tile), overview: true };
+  if (rigs.length === 1) return { heading: rigHeading(rigs[0]), ...rigParts(rigs[0]) };
+  if (chosen !== null) return notice("UNKNOWN RIG", "", `No rig called “${chosen}” has reported to this store.`);
+  return notice("NO RIGS", "None has reported yet", "Start a job with “balancer balance”, or try “balancer serve --demo”.");
+}
+
+function render() {
+  const stale = outage();
+  const page = stale ?? current();
+  document.body.classList.toggle("outage", Boolean(stale));
+  document.body.classList.toggle("overview", Boolean(page.overview));
+  for (const part of PARTS) show(part, page[part]);
+  const back = chosen !== null && html("a", { href: "./" }, "‹ All rigs");
+  show("heading", back, page.heading ?? html("h1", "", chosen ?? "Rotor balancer"));
+  show("recent", recentJobs(past.jobs, page.overview));
+  show("yield", todaysYield(past.stats));
+  show("clock", new Date().toLocaleTimeString());
+}
+
+// On its own timer, so that a request that hangs cannot freeze the page on its last good answer.
+setInterval(render, 250);
+document.addEventListener("visibilitychange", render);
+render();
+pollStatus();

@@ -1,0 +1,134 @@
+// What a rig is doing now: in full, or as a tile of the overview.
+
+import { html } from "./dom.js";
+import { faceCard } from "./face.js";
+import { count, degrees, direction, duration, figure, when } from "./format.js";
+import { bearingCard } from "./polar.js";
+
+export const VERDICTS = { pass: "✓ PASS", fail: "✕ FAIL", inconclusive: "INCONCLUSIVE" };
+// Never "stopped": a failed tach looks the same as a rotor at rest.
+const STATES = {
+  idle: "Not measuring",
+  waiting_for_speed: "Waiting for a steady speed",
+  measuring: "Measuring",
+  coasting: "Coming to rest",
+  disconnected: "Speed unknown",
+};
+
+/** A verdict is of the last run, so it gives way as soon as another run starts. */
+function headline(rig) {
+  const { job, state, verdict } = rig;
+  if (state === "offline") return ["stale", "OFFLINE", `Last heard ${duration(rig.age_s)} ago`];
+  if (state === "disconnected") return ["trouble", "NO SIGNAL", "The instrument is not sending"];
+  if (state === "waiting_for_speed") return ["busy", "RUN-UP", "Keep the guard closed"];
+  if (state === "measuring") return ["busy", "MEASURING", "Keep the guard closed"];
+  if (!job) return ["plain", "NO JOB", "The rig is connected"];
+  const finished = job.status === "finished";
+  const detail = finished ? `Finished at ${when(job.updated_at)}` : `After ${count(job.spins, "run")}`;
+  if (verdict) return [verdict, VERDICTS[verdict], detail];
+  return finished ? ["plain", "NO VERDICT", detail] : ["plain", "IN PROGRESS", "No verdict yet"];
+}
+
+export const banner = (kind, words, detail, simulated = false) =>
+  html(
+    "div",
+    `banner ${kind}`,
+    html("strong", words.length > 7 ? "long" : "", words),
+    html("p", "", simulated && simulatedBadge(), detail),
+  );
+
+export const simulatedBadge = () => html("span", "simulated", "SIMULATED");
+export const message = (title, ...text) => html("section", "panel", html("h2", "", title), html("p", "sentence", text));
+
+const rpm = (rig) => html("p", "rpm", html("b", "", rig.rpm ? rig.rpm.toFixed(0) : "–"), " rpm");
+const identity = (job) => [job.rotor, job.serial].filter(Boolean).map((text) => html("span", "", text));
+
+export function rigHeading(rig) {
+  const { job } = rig;
+  const names = job && [identity(job), html("span", "quiet", `job ${job.id}`)];
+  return [html("h1", "", rig.name), names, job?.operator && html("span", "quiet", job.operator)];
+}
+
+export function rigParts(rig) {
+  const { job } = rig;
+  const verdict = banner(...headline(rig), job?.simulated);
+  if (rig.state === "offline") {
+    return { verdict, step: message("No live data", "No balancing program is running on this rig, or it cannot reach the store.") };
+  }
+  return {
+    verdict,
+    step: step(rig),
+    live: live(rig),
+    warnings: rig.warnings.map((warning) => html("p", "", html("b", "", "Warning "), warning.message)),
+    cards: job && [job.planes.map((p) => faceCard(job, p)), job.bearings.map((b) => bearingCard(job, b))],
+    legend: job && legend(job),
+  };
+}
+
+/** The job's next step must wait while the rotor turns, or may be turning. */
+function instruction(rig) {
+  if (rig.state === "disconnected") return "Stop the rotor, and check the instrument's cable. Earlier runs are safe.";
+  if (rig.state === "coasting") return "Stop the rotor. Keep your hands clear.";
+  return rig.next_step ?? "No job is open on this rig.";
+}
+
+function step(rig) {
+  const { job, state } = rig;
+  const spinning = state === "measuring" || state === "waiting_for_speed";
+  const panel = message(spinning ? "This run" : "Next step", instruction(rig));
+  if (state === "coasting" && job) panel.append(html("p", "advice", `Then: ${rig.next_step}`));
+  if (state === "idle" && job?.spins) {
+    const advice = job.judgement && (job.status === "open" || rig.verdict === "pass") ? `${job.judgement.advice} ` : "";
+    panel.append(html("p", "advice", `${advice}Touch the rotor only once you can see that it has stopped.`));
+  }
+  return panel;
+}
+
+function live(rig) {
+  const vector = ({ name, amplitude, unit, phase_deg: phaseDeg }) =>
+    `${name}: ${figure(amplitude)} ${unit}${phaseDeg === null ? "" : ` at ${degrees(phaseDeg)} ${rig.phase}`}`;
+  return html(
+    "section",
+    "panel",
+    html("h2", rig.state, STATES[rig.state]),
+    rpm(rig),
+    rig.state === "measuring" && html("progress", { value: rig.progress, "aria-label": "Share of the time limit used" }),
+    html("p", "vectors quiet", rig.channels.map((channel) => html("span", "", vector(channel)))),
+  );
+}
+
+function legend(job) {
+  const key = (kind, text) => html("span", `key ${kind}`, text);
+  const onScreen = job.angles === "with-rotation" ? "clockwise" : "anticlockwise";
+  return [
+    html(
+      "p",
+      "",
+      "Seen from the end where the rotor turns clockwise. Angles run ",
+      html("b", "", direction(job.angles)),
+      ` (${onScreen}).`,
+    ),
+    html(
+      "p",
+      "",
+      key("fit", "to do"),
+      key("off", "take off"),
+      key("on", "on the rotor"),
+      key("limit", "limit (log scale outside)"),
+      key("doubt", "95% sure"),
+    ),
+  ];
+}
+
+export function tile(rig) {
+  const online = rig.state !== "offline";
+  return html(
+    "a",
+    { class: "panel tile", href: `?${new URLSearchParams({ rig: rig.name })}` },
+    html("h2", "", html("span", "", rig.name), online && rpm(rig)),
+    banner(...headline(rig), rig.job?.simulated),
+    html("p", "identity", rig.job && identity(rig.job)),
+    html("p", "quiet", online && instruction(rig)),
+    rig.warnings.length > 0 && html("p", "warned", count(rig.warnings.length, "warning")),
+  );
+}
