@@ -174,4 +174,4 @@ def statistics(terminal: Terminal, found: "Statistics") -> None:
             terminal.say(f"    {plane.finding}", "yellow" if alarm else "")
     if found.rotors_left_out:
         terminal.say(f"\nAnd {found.rotors_left_out} rarer rotor types. Choose one with --rotor.")
-    terminal.say("\nFirst pass: passed with at most one correction. Each ± holds the true mean 95% of the time.", "dim")
+    terminal.say("\nFirst pass: passed with at most one correction. ± is a circle of at least 95% confidence.", "dim")

@@ -62,11 +62,16 @@ def shift(values: Complexes) -> int | None:
     if count <= BASELINE:
         return None
 
-    def score(at: int) -> float:
-        before, after = values[:at], values[at:]
+    def score(at: int, without: int | None = None) -> float:
+        kept = np.arange(count) != without
+        before, after = values[:at][kept[:at]], values[at:][kept[at:]]
+        used = len(before) + len(after)
         scatter = _scatter(before) + _scatter(after)
-        return _score(after.mean() - before.mean(), at * (count - at) / count, scatter, count - 2)
+        return _score(after.mean() - before.mean(), len(before) * len(after) / used, scatter, used - 2)
 
     places = range(_SHORTEST_STRETCH, count - _SHORTEST_STRETCH + 1)
     best = max(places, key=score)
-    return best if score(best) > -2 * math.log(_FALSE_FINDING / len(places)) else None  # Bonferroni
+    # One wild vector near either end would pass for a step.
+    wildest = int(np.argmax(np.abs(values - values.mean())))
+    least = min(score(best), score(best, wildest))
+    return best if least > -2 * math.log(_FALSE_FINDING / len(places)) else None  # Bonferroni

@@ -186,13 +186,13 @@ def _finding(bias: MeanUnbalance | None, chart: ControlChart, convention: Conven
         return "No job has an initial unbalance with an angle, so there is no mean. That takes a tach."
     if len(chart.points) < control.BASELINE:
         return f"Too few rotors to tell a fault from chance: that takes {control.BASELINE}."
+    sentences = []
     if chart.shift:
-        return (
+        sentences.append(
             f"From about job {chart.shift.job_id} the mean moved by {text(chart.shift)}. "
             "Look for what changed then: a batch, a tool or a fixture upstream, or this machine's tooling."
         )
-    sentences = []
-    if bias:
+    elif bias:
         sentences.append(
             f"Rotors arrive heavy on the same side, by {text(bias)}. Look upstream for a steady cause, such as a "
             "mould, a fixture or a keyway. An arbor off centre looks the same: rule it out with balancer index."
