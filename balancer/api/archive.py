@@ -1,11 +1,12 @@
 """Routes that read what is stored: jobs, runs, recordings, certificates, calibrations and statistics."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Path, Query, Response
 from fastapi.responses import HTMLResponse
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from balancer.api.errors import documented
 from balancer.jobs.calibration import Record
@@ -21,16 +22,20 @@ _CERTIFICATE_HEADERS = {
 }
 
 
-def _moment(text: str) -> datetime:
+def _moment(text: str, days_after_date: int) -> datetime:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError("give a date such as 2025-03-31, or a time such as 2025-03-31T06:00:00Z") from None
     # Not every system can count seconds outside these years, and no job lies there.
-    return datetime(1971, 1, 1) if moment.year < 1971 else datetime(2999, 1, 1) if moment.year > 2998 else moment
+    if not 1971 <= moment.year < 2999:
+        return datetime(1971 if moment.year < 1971 else 2999, 1, 1)
+    return moment if len(text) > len("2025-03-31") else moment + timedelta(days_after_date)
 
 
-_Moment = Annotated[datetime, BeforeValidator(_moment)]
+_DATE_OR_TIME = WithJsonSchema({"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]})
+_Since = Annotated[datetime, BeforeValidator(partial(_moment, days_after_date=0)), _DATE_OR_TIME]
+_Until = Annotated[datetime, BeforeValidator(partial(_moment, days_after_date=1)), _DATE_OR_TIME]
 _Name = Annotated[str, Field(max_length=200)]
 _Number = Annotated[int, Path(ge=1)]
 
@@ -47,10 +52,10 @@ class _Filter(BaseModel):
 
 
 class _Period(_Filter):
-    since: _Moment | None = None
+    since: _Since | None = None
     """Started at or after. A date means its first moment. With no zone it is the server's local time."""
-    until: _Moment | None = None
-    """Started before."""
+    until: _Until | None = None
+    """Started up to the end of this day, or before this time."""
 
 
 class _JobQuery(_Period):
