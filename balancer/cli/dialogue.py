@@ -6,9 +6,11 @@ from balancer.cli import show
 from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
+from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.progress import Step
 from balancer.jobs.records import RunKind
+from balancer.jobs.store import StoreError
 from balancer.jobs.wording import Wording
 from balancer.reading import Reading
 from balancer.solve import Weight
@@ -20,10 +22,11 @@ _MOST_UNATTENDED_SPINS = 20
 
 
 class Dialogue:
-    def __init__(self, station: Station, job: Job) -> None:
+    def __init__(self, station: Station, job: Job, *, learn: bool = False) -> None:
         self.station = station
         self.terminal = station.terminal
         self.job = job
+        self.learn = learn
         self.wording = Wording(job.procedure.rig, job.procedure.rotor)
 
     def run(self) -> None:
@@ -49,7 +52,7 @@ class Dialogue:
             terminal.say()
             show.verdict(terminal, job.view)
         if step.kind == "done":
-            job.finish()
+            self._finish()
         elif step.kind == "take_trial_off":
             terminal.say(self.wording.step(step), "bold")
             choices = {"no": "I took it off", "yes": "it stays on"}
@@ -66,6 +69,11 @@ class Dialogue:
                 terminal.say("A trial run needs a weight.", "yellow")
             else:
                 self._spin(step.kind, chosen.keep + fitted, fitted if step.kind == "trial" else ())
+
+    def _finish(self) -> None:
+        lesson, notices = production.lesson_of(self.job) if self.learn else (None, [])
+        self.job.finish(lesson)
+        self.terminal.warn(notices)
 
     def _step_wanted(self) -> Step | None:
         """The next step, unless the operator would rather do something else."""
@@ -84,7 +92,7 @@ class Dialogue:
                 default = "finish"
         answer = self._choose("Next?", choices, default)
         if answer == "finish":
-            job.finish()
+            self._finish()
         return {"go": progress.step, "combine": progress.combined}.get(answer or "")
 
     def _choose(self, question: str, choices: dict[str, str], default: str) -> str | None:
@@ -119,7 +127,11 @@ class Dialogue:
         job, terminal = self.job, self.terminal
 
         def keep(measured: list[tuple[Recording, Reading]]) -> None:
-            job.add_run(kind, weights, trial, measured)
+            try:
+                job.add_run(kind, weights, trial, measured)
+            except StoreError:
+                terminal.say("Stop the rotor, and touch it only once you can see that it has stopped.", "bold")
+                raise
             terminal.say(f"Run {len(job.records)} saved:", "bold")
 
         spinner = Spinner(

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from balancer.cli.commands import (
+    backup,
     doctor,
     inspect,
     jobs,
@@ -28,7 +29,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 _PANELS: dict[str, list[Any]] = {
     "At the rig": [jobs.balance, jobs.demo],
-    "Records": [records.jobs, records.report, records.stats],
+    "Records": [records.jobs, records.report, records.stats, backup.backup],
     "Calibration": [production.calibrate, production.index, production.prove, production.calibrations],
     "Signals": [live.measure, live.monitor, inspect.inspect, signals.analyze, signals.bode],
     "Calculations": [sums.solve, sums.tolerance, split.split],

@@ -18,6 +18,7 @@ from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.proving import Tests, prove
 from balancer.jobs.routines import Routine
+from balancer.jobs.store import StoreError
 from balancer.jobs.views import vector_views
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
@@ -53,7 +54,7 @@ def _calibrate(session: Session, station: Station, setup: Setup, speeds_rpm: Seq
     if len(set(speeds_rpm)) == 1:
         speeds_rpm = [speeds_rpm[0], *(round(share * speeds_rpm[0]) for share in _SLOWER_SHARES)]
     procedure = Procedure(setup.rig, _at_speeds(setup.rotor, sorted(set(speeds_rpm))))
-    return session.store.calibrations.add(routines.calibrate(_routine(session, station, procedure)))
+    return session.store.save_record(routines.calibrate(_routine(session, station, procedure)))
 
 
 def calibrate(session: Session, setup: Setup, seed: int, speeds_rpm: Sequence[float] = ()) -> Record:
@@ -64,7 +65,7 @@ def calibrate(session: Session, setup: Setup, seed: int, speeds_rpm: Sequence[fl
 def index(session: Session, setup: Setup, seed: int, turn_deg: float) -> Record:
     with _at_station(session, setup, seed) as station:
         routine = _routine(session, station, Procedure(setup.rig, setup.rotor))
-        return session.store.calibrations.add(routines.index(routine, turn_deg))
+        return session.store.save_record(routines.index(routine, turn_deg))
 
 
 def run_proof(session: Session, setup: Setup, seed: int, tests: Tests, number: int | None) -> Record:
@@ -82,16 +83,19 @@ def run_proof(session: Session, setup: Setup, seed: int, tests: Tests, number: i
         if not (knowledge := known()).calibration:
             session.terminal.say("There is no calibration to prove yet, so one is made first.", "bold")
             number = _calibrate(session, station, setup, ()).id
+            if not number:
+                raise StoreError("The calibration is kept. Run `balancer prove` again once the store works.")
             knowledge = known()
         if isinstance(knowledge.calibration, MachineCalibration) and not knowledge.tooling:
             rotor = _at_speeds(rotor, [rotor.balancing_rpm])
         procedure = replace(Procedure(setup.rig, rotor), knowledge=knowledge)
-        return session.store.calibrations.add(prove(_routine(session, station, procedure), tests))
+        return session.store.save_record(prove(_routine(session, station, procedure), tests))
 
 
 def show_record(terminal: Terminal, record: Record) -> None:
     simulated = " (SIMULATED)" if record.simulated else ""
-    terminal.say(f"\nRecord {record.id}: {record.kind}, for {record.rig}{simulated}, made with {record.rotor}", "bold")
+    title = f"Record {record.id}" if record.id else "Record, to be numbered once it is stored"
+    terminal.say(f"\n{title}: {record.kind}, for {record.rig}{simulated}, made with {record.rotor}", "bold")
     match record:
         case MachineCalibration():
             terminal.table(

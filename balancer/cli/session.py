@@ -19,15 +19,27 @@ from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import JobFilter, Store
+from balancer.jobs.store import Store, StoreError
 from balancer.jobs.tachless import procedure_for
+from balancer.reading import Notice
 from daq.errors import InputError
 
 MAX_LABEL_CHARACTERS = 200
 
 
+def store_url() -> str | None:
+    return shared.db or os.environ.get("BALANCER_DB")
+
+
 def open_store() -> Store:
-    return Store(shared.db or os.environ.get("BALANCER_DB"))
+    """With what an earlier process had to keep on local disk stored first, if it can be."""
+    store, on_stderr = Store(store_url()), Terminal(as_json=True)
+    store.spool.warn = lambda notice: on_stderr.warn([notice])
+    try:
+        store.spool.catch_up()
+    except StoreError as error:
+        store.spool.warn(Notice("kept_locally", f"{error} Earlier work is still kept on this computer, and not shown."))
+    return store
 
 
 def label(text: str | None) -> str | None:
@@ -66,8 +78,24 @@ class Session:
         with open_station(self.terminal, setup.rig, self.port, lambda: setup.bench(seed)) as station:
             if self.terminal.unattended and not station.simulated:
                 raise InputError("Only a simulated rig runs unattended: a real one needs hands to fit the weights.")
+            if not station.simulated and self.store.live_elsewhere(setup.rig.name):
+                message = (
+                    f"Another program is measuring as rig {setup.rig.name}. Give each rig its own name, "
+                    "or they will use each other's calibrations."
+                )
+                self.terminal.warn([Notice("rig_name_in_use", message)])
+            self.store.spool.try_again = self._try_saving_again
             with Heartbeat(self.store, setup.rig) as station.heartbeat:
                 yield station
+
+    def _try_saving_again(self, error: StoreError) -> bool:
+        if self.terminal.unattended:
+            return False
+        self.terminal.warn([Notice(error.code, str(error))])
+        question = "Stop the rotor if it is turning. Then make room on the disk."
+        with suppress(EOFError):
+            return self.terminal.choose(question, {"save": "save again", "quit": "quit and lose it"}, "save") == "save"
+        return False
 
     def balance(self, setup: Setup, seed: int, serial: str | None = None) -> Job:
         with self.station(setup, seed) as station:
@@ -90,6 +118,7 @@ class Session:
                     station.own_simulator.mount(setup.bench(seed + number))
 
     def _new_job(self, station: Station, setup: Setup, seed: int, serial: str | None) -> Job:
+        self.store.spool.catch_up()  # a calibration or its retirement may be waiting
         knowledge = Knowledge()
         if self.calibration:
             knowledge, notices = production.look_up(
@@ -103,22 +132,36 @@ class Session:
         return self._lead(station, job)
 
     def _lead(self, station: Station, job: Job) -> Job:
-        Dialogue(station, job).run()
-        if self.calibration and job.view.status == "finished":
-            self.terminal.warn(production.learn_from(self.store, job))
+        Dialogue(station, job, learn=bool(self.calibration)).run()
         return job
 
     def resume(self, rig: str | None, rotor: str | None, serial: str | None) -> Job:
         """The newest open job that matches, with its own settings but the rig's present port."""
         rig_now = load_rig(rig) if rig else None
-        which = JobFilter(rig_now.name if rig_now else None, rotor and load_rotor(rotor).name, serial, status="open")
-        found = self.store.jobs(which, limit=1)
-        if not found:
-            raise InputError("There is no such open job to resume. `balancer jobs` lists the jobs.")
-        job = Job.resume(self.store, found[0].id)
+        job_id = self._job_to_resume(rig_now.name if rig_now else None, rotor and load_rotor(rotor).name, serial)
+        job = Job.resume(self.store, job_id)
         rig_then = job.procedure.rig
         setup = Setup(rig_then.model_copy(update={"device": (rig_now or rig_then).device}), job.procedure.rotor)
         with self.station(setup, job.seed) as station:
             if station.simulated != job.view.simulated:
                 raise InputError(f"Job {job.view.id} cannot move between a simulated rig and a real one.")
             return self._lead(station, job)
+
+    def _job_to_resume(self, rig: str | None, rotor: str | None, serial: str | None) -> int:
+        store = self.store
+        store.spool.catch_up()
+        if not (found := store.open_jobs(rig, rotor, serial)):
+            hint = (
+                " For one that was begun on another computer, add --rig." if store.database.shared and not rig else ""
+            )
+            raise InputError(f"There is no such open job to resume. `balancer jobs` lists the jobs.{hint}")
+        if store.database.shared and len(rigs := {name for _, name in found}) > 1:
+            raise InputError(f"There are open jobs on {' and '.join(sorted(rigs))}. Say which with --rig.")
+        job_id, its_rig = found[0]
+        if store.live_elsewhere(its_rig, job_id):
+            raise InputError(
+                f"Job {job_id} is going on in another program, on rig {its_rig}. "
+                "Close that one first, or pick another job with --rig or --serial.",
+                "job_in_use",
+            )
+        return job_id

@@ -1,4 +1,4 @@
-"""One rotor's job. Every change is committed before the call returns."""
+"""One rotor's job. Every change is on disk before the call returns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from balancer.jobs.describe import describe
 from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunKind, RunRecord
-from balancer.jobs.store import Store
+from balancer.jobs.store import Lesson, Store
 from balancer.jobs.tachless import procedure_for
 from balancer.jobs.views import JobView
 from balancer.reading import Notice, Reading
@@ -97,16 +97,17 @@ class Job:
     def undo(self) -> None:
         self._commit(replace(self.used[-1], discarded=Notice("undone", "The operator undid this run.")))
 
-    def finish(self) -> None:
-        """Close the job with the verdict that it has."""
+    def finish(self, lesson: Lesson | None = None) -> None:
+        """Close the job with the verdict that it has. What it taught is stored in the same transaction."""
         closed = {"status": "finished", "updated_at": datetime.now(UTC), "to_fit": [], "to_take_off": []}
-        self.view = self.view.model_copy(update=closed | {"next_step": "Finished."})
-        self._store.save(self.view)
+        view = self.view.model_copy(update=closed | {"next_step": "Finished."})
+        self._store.save(view, follows=self.view.updated_at, lesson=lesson)
+        self.view = view
 
     def _commit(self, record: RunRecord, recording: Recording | None = None) -> None:
         records = [*self.records[: record.number - 1], record, *self.records[record.number :]]
         progress = self.procedure.assess(records)
         changed = describe(self.procedure, records, progress) | {"updated_at": datetime.now(UTC)}
         view = JobView.model_validate(dict(self.view) | changed)
-        self._store.save(view, record, recording)
+        self._store.save(view, record, recording, follows=self.view.updated_at)
         self.records, self.progress, self.view = records, progress, view

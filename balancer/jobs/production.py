@@ -1,4 +1,4 @@
-"""Finds the stored knowledge for a job, and stores what a finished job has taught."""
+"""Finds the stored knowledge for a job, and works out what a finished job has taught."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from balancer.jobs.calibration import Calibration, RotorCoefficients, Tooling, as_pairs, conditions
 from balancer.jobs.job import Job
 from balancer.jobs.knowledge import Knowledge, objection
-from balancer.jobs.store import Store
+from balancer.jobs.store import Lesson, Store
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.solve.fit import Estimate
@@ -50,15 +50,15 @@ def look_up(
     return Knowledge(max(usable, key=lambda record: record.id, default=None), tooling), [] if usable else notices
 
 
-def learn_from(store: Store, job: Job) -> list[Notice]:
+def lesson_of(job: Job) -> tuple[Lesson, list[Notice]]:
     """Refines the rotor type's coefficients, and retires a calibration that the job has shown to be wrong."""
     progress, procedure = job.progress, job.procedure
     if progress.fit is None or not any(record.kind == "check" for record in job.used):
-        return []
+        return Lesson(), []
     used, prior = procedure.knowledge.calibration, procedure.knowledge.prior(procedure.rotor)
-    influence, notices = progress.fit.influence, []
+    influence, lesson, notices = progress.fit.influence, Lesson(), []
     if used and prior and progress.calibration_doubted and _disagree(prior, influence):
-        store.calibrations.retire(used.id, f"the trial runs of job {job.view.id} disagree with it")
+        lesson.retire = {used.id: f"the trial runs of job {job.view.id} disagree with it"}
         remedy = "Run `balancer calibrate`." if used.kind == "machine" else "This job's coefficients replace it."
         message = f"Calibration {used.id} no longer fits this rig, and is retired. {remedy}"
         notices.append(Notice("calibration_stale", message))
@@ -66,14 +66,13 @@ def learn_from(store: Store, job: Job) -> list[Notice]:
         w.code in ("runs_scatter", "planes_dependent") for w in progress.warnings
     ):
         earlier = used.jobs if isinstance(used, RotorCoefficients) and progress.calibrated else 0
-        record = RotorCoefficients(
+        lesson.record = RotorCoefficients(
             **conditions(procedure.rig, procedure.rotor, job.used[0].reading, job.view.simulated, job.view.operator),
             influence=as_pairs(influence.value),
             covariance=as_pairs(influence.widened(1e-5).covariance),
             jobs=earlier + 1,
         )
-        store.calibrations.add(record)
-    return notices
+    return lesson, notices
 
 
 def _disagree(first: Estimate, second: Estimate) -> bool:

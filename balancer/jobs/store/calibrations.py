@@ -3,7 +3,8 @@
 import sqlalchemy as sa
 
 from balancer.jobs.calibration import RECORD, Record
-from balancer.jobs.store.database import Database, NotFoundError, as_id
+from balancer.jobs.store.database import Database, as_id, equals
+from balancer.jobs.store.errors import NotFoundError
 from balancer.jobs.store.schema import calibrations
 
 
@@ -13,10 +14,8 @@ class Calibrations:
 
     def add(self, record: Record) -> Record:
         """The record, with the number that it is given."""
-        row = record.model_dump(include={"kind", "rig", "rotor", "simulated", "retired"})
-        insert = calibrations.insert().values(**row, record=record.model_dump_json(exclude={"id", "retired"}))
         with self._database.writing() as connection:
-            return record.model_copy(update={"id": connection.scalar(insert.returning(calibrations.c.id))})
+            return record.model_copy(update={"id": insert(connection, record)})
 
     def get(self, number: int) -> Record:
         for record in self.newest(1, id=as_id(number)):
@@ -26,7 +25,7 @@ class Calibrations:
     def newest(self, limit: int, **equal: str | int | None) -> list[Record]:
         """`equal` filters by id, kind, rig, rotor or simulated."""
         query = sa.select(calibrations).order_by(calibrations.c.id.desc()).limit(limit)
-        query = query.where(*(calibrations.c[key] == value for key, value in equal.items() if value is not None))
+        query = query.where(*(equals(calibrations.c[key], value) for key, value in equal.items() if value is not None))
         with self._database.reading() as connection:
             return [
                 RECORD.validate_json(row.record).model_copy(update={"id": row.id, "retired": row.retired})
@@ -36,4 +35,14 @@ class Calibrations:
     def retire(self, number: int, reason: str) -> None:
         self.get(number)
         with self._database.writing() as connection:
-            connection.execute(calibrations.update().where(calibrations.c.id == number).values(retired=reason))
+            mark_retired(connection, number, reason)
+
+
+def insert(connection: sa.Connection, record: Record) -> int:
+    row = record.model_dump(include={"kind", "rig", "rotor", "simulated", "retired"})
+    statement = calibrations.insert().values(**row, record=record.model_dump_json(exclude={"id", "retired"}))
+    return int(connection.execute(statement.returning(calibrations.c.id)).scalar_one())
+
+
+def mark_retired(connection: sa.Connection, number: int, reason: str) -> None:
+    connection.execute(calibrations.update().where(calibrations.c.id == number).values(retired=reason))

@@ -1,26 +1,23 @@
 """Opens the database, brings it to today's format, and translates its errors."""
 
+import re
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-import platformdirs
 import sqlalchemy as sa
 
-from balancer.jobs.store.schema import REVISION
-from daq.errors import Error, InputError
+from balancer.jobs.store import engines
+from balancer.jobs.store.errors import RefusedError, StoreError
+from balancer.jobs.store.schema import REVISION, identity
 
-_LOCK_WAIT_S = 5
 _LARGEST_ID = 2**31 - 1
-
-
-class StoreError(Error):
-    code = "store_fault"
-
-
-class NotFoundError(InputError):
-    code = "not_found"
+_MIGRATION_LOCK = int.from_bytes(b"balancer")
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+_STAMP = sa.text(f"SELECT version_num, id FROM alembic_version, {identity.name}")
 
 
 def as_id(number: int) -> int:
@@ -28,65 +25,120 @@ def as_id(number: int) -> int:
     return number if 0 < number <= _LARGEST_ID else 0
 
 
-def data_folder() -> Path:
-    return platformdirs.user_data_path("rotor-balancer", appauthor=False)
+def equals(column: sa.ColumnElement[Any], value: object) -> sa.ColumnElement[bool]:
+    """Text that a database cannot hold matches nothing."""
+    return sa.false() if isinstance(value, str) and _UNSTORABLE.search(value) else column == value
 
 
 class Database:
     def __init__(self, url: str | None) -> None:
         """`url` is a database URL or a SQLite file's path. None is the file in the user's data folder."""
-        url = url or str(data_folder() / "jobs.sqlite")
+        place = engines.locate(url)
+        self.shared = not isinstance(place, Path)
+        self.now_s: sa.ColumnElement[float]
+        if isinstance(place, Path):
+            self.name, self.engine = str(place), engines.sqlite_engine(place)
+            self.now_s = (sa.func.julianday("now", type_=sa.Double) - 2440587.5) * 86400
+        else:
+            self.name, self.engine = engines.public_name(place), engines.postgresql_engine(place)
+            self.now_s = sa.cast(sa.extract("epoch", sa.func.clock_timestamp()), sa.Double)
         try:
-            parsed = sa.make_url(url) if "://" in url else sa.URL.create("sqlite", database=url)
-        except (sa.exc.ArgumentError, ValueError):
-            parsed = None
-        if parsed is None or parsed.get_backend_name() != "sqlite" or not parsed.database:
-            raise InputError("--db takes a file's path or sqlite:///PATH.")
-        self.name = parsed.database
-        try:
-            Path(parsed.database).parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise StoreError(f"Cannot make the folder of the store {self.name}: {error.strerror}.") from error
-        # Transactions are begun by hand, so that a migration is all or nothing.
-        self.engine = sa.create_engine(parsed, connect_args={"timeout": _LOCK_WAIT_S, "isolation_level": None})
-        self.now_s: sa.ColumnElement[float] = (sa.func.julianday("now", type_=sa.Double) - 2440587.5) * 86400
-        self._migrate()
+            self.identity = self._look() or self._migrate()
+        except StoreError:
+            self.engine.dispose()
+            raise
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        try:
-            with self.engine.connect() as connection:
-                yield connection
-        except (sa.exc.DBAPIError, sqlite3.Error) as error:
-            cause = str(getattr(error, "orig", error)).splitlines()[0]
-            raise StoreError(f"Cannot use the store {self.name}: {cause}.") from error
+        with self._translating(), self.engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
+        with self._transaction() as connection:
+            # Another rig may have upgraded or replaced the store since it was opened.
+            if self._stamp(connection) != self.identity:
+                raise StoreError(f"The store {self.name} was replaced while in use. Start this program again.")
+            yield connection
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
         with self.reading() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            if not self.shared:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
             connection.commit()
 
-    def _migrate(self) -> None:
-        with self.reading() as connection:
-            tables = sa.inspect(connection).get_table_names()
-            versioned = "alembic_version" in tables
-            found = connection.scalar(sa.text("SELECT version_num FROM alembic_version")) if versioned else ""
-            if found == REVISION:
-                return
-            if tables and not (found and found.isdecimal()):
-                raise StoreError(f"{self.name} is some other program's database, and was left untouched.")
-            if found and found > REVISION:
-                raise StoreError(
-                    f"The store {self.name} is from a newer version of this program, and was left untouched. "
-                    "Update the program.",
-                    "store_too_new",
-                )
-            connection.exec_driver_sql("PRAGMA journal_mode=WAL")  # readers never block the measurement
+    @contextmanager
+    def _translating(self) -> Iterator[None]:
+        try:
+            yield
+        except (sa.exc.DBAPIError, sa.exc.TimeoutError, sqlite3.Error) as error:
+            origin = getattr(error, "orig", error)
+            cause = " ".join(str(origin).partition("\n")[0].split()).rstrip(".")
+            if getattr(origin, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+                message = f"{self.name} is damaged or is not a store ({cause}), and was left untouched."
+                raise StoreError(f"{message} Check --db, or go back to a backup.", "store_damaged") from error
+            kind = RefusedError if isinstance(error, sa.exc.IntegrityError | sa.exc.DataError) else StoreError
+            raise kind(f"Cannot use the store {self.name}: {cause}.") from error
+
+    def _look(self) -> str | None:
+        """The store's identity, or None if it needs migrating. Nothing is written."""
+        engine = self.engine
+        if not self.shared and Path(f"{self.name}-wal").exists():
+            engine = engines.sqlite_engine(Path(self.name), read_only=True)  # or closing would fold the log in
+        try:
+            with self._translating(), engine.connect() as connection:
+                return self._identify(connection)
+        finally:
+            if engine is not self.engine:
+                engine.dispose()
+
+    def _identify(self, connection: sa.Connection) -> str | None:
+        tables = sa.inspect(connection).get_table_names(engines.POSTGRESQL_SCHEMA if self.shared else None)
+        if tables and not {identity.name, "alembic_version"} <= set(tables):
+            what = f'The schema "{engines.POSTGRESQL_SCHEMA}" of {self.name}' if self.shared else self.name
+            raise StoreError(f"{what} is some other program's database, and was left untouched.", "store_foreign")
+        return self._stamp(connection) if tables else None
+
+    def _stamp(self, connection: sa.Connection) -> str | None:
+        if (stamp := connection.execute(_STAMP).first()) is None:
+            raise StoreError(f"The store {self.name} has lost its version, and was left untouched.", "store_damaged")
+        if stamp.version_num > REVISION:
+            raise StoreError(
+                f"The store {self.name} is from a newer version of this program, and was left untouched. "
+                "Update the program.",
+                "store_too_new",
+            )
+        return str(stamp.id) if stamp.version_num == REVISION else None
+
+    def _migrate(self) -> str:
+        """Under a lock, because two rigs may start at once."""
         from alembic import command, config  # slow to import, and rarely needed
 
-        with self.writing() as connection:
-            settings = config.Config(attributes={"connection": connection})
-            settings.set_main_option("script_location", f"{__package__}:migrations")
-            command.upgrade(settings, "head")
+        if not self.shared:
+            self._use_write_ahead_log()
+        with self._transaction() as connection:
+            if self.shared:
+                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # the statement's limit still holds
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+                if not sa.inspect(connection).has_schema(engines.POSTGRESQL_SCHEMA):
+                    connection.execute(sa.schema.CreateSchema(engines.POSTGRESQL_SCHEMA))
+            if not self._identify(connection):
+                settings = config.Config(attributes={"connection": connection})
+                settings.set_main_option("script_location", f"{__package__}:migrations")
+                command.upgrade(settings, "head")
+            return str(self._stamp(connection))
+
+    def _use_write_ahead_log(self) -> None:
+        """Readers then never block the measurement. SQLite does not wait for this lock by itself."""
+        deadline = time.monotonic() + engines.LOCK_WAIT_S
+        with self.reading() as connection:
+            while True:
+                try:
+                    connection.exec_driver_sql("PRAGMA journal_mode=WAL").close()
+                    return
+                except sa.exc.OperationalError:
+                    if time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.02)

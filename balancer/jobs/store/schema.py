@@ -6,19 +6,41 @@ REVISION = "0001"
 
 metadata = sa.MetaData()
 
+identity = sa.Table(
+    "balancer_store",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),  # one random row, which tells this store from any other
+)
+
+changes = sa.Table(
+    "changes",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),  # of each change that was stored, so that none is stored twice
+)
+
 jobs = sa.Table(
     "jobs",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
-    sa.Column("rig", sa.Text, nullable=False, index=True),
-    sa.Column("rotor", sa.Text, nullable=False, index=True),
-    sa.Column("serial", sa.Text, index=True),
+    sa.Column("rig", sa.Text, nullable=False),
+    sa.Column("rotor", sa.Text, nullable=False),
+    sa.Column("serial", sa.Text),
     sa.Column("simulated", sa.Boolean, nullable=False),
     sa.Column("status", sa.Text, nullable=False),
-    sa.Column("verdict", sa.Text, index=True),
-    sa.Column("started_s", sa.Double, nullable=False, index=True),  # Unix time
+    sa.Column("verdict", sa.Text),
+    sa.Column("started_s", sa.Double, nullable=False),  # Unix time
+    sa.Column("updated_s", sa.Double),  # shows whether someone else has changed the job
+    sa.Column("computer", sa.Text),  # where it was started, in a shared store
     sa.Column("config", sa.Text, nullable=False),  # JSON: the rig and rotor as they were
     sa.Column("view", sa.Text, nullable=False),  # JSON: what the operator was told, never recomputed
+    # Each is in a page's order. The columns after id let further filters be tried without reading the wide rows.
+    sa.Index("ix_jobs_serial", "serial", "id"),
+    sa.Index("ix_jobs_started", "started_s", "id", "rotor", "rig", "verdict", "simulated", "status"),
+    sa.Index("ix_jobs_rotor", "rotor", "id", "rig", "verdict", "simulated", "status"),
+    sa.Index("ix_jobs_rig", "rig", "id", "verdict", "simulated", "status"),
+    sa.Index("ix_jobs_verdict", "verdict", "id", "simulated", "status"),
+    sa.Index("ix_jobs_simulated", "simulated", "id", "status"),
+    sa.Index("ix_jobs_status", "status", "id"),
 )
 
 runs = sa.Table(
@@ -34,6 +56,7 @@ rigs = sa.Table(
     "rigs",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("process", sa.Text, primary_key=True, server_default=""),  # two may use one name
     sa.Column("job_id", sa.Integer),
     sa.Column("beat_s", sa.Double, nullable=False),  # Unix time, by the database's clock
     sa.Column("live", sa.Text),  # JSON, or null once the port is closed

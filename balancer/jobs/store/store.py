@@ -1,89 +1,90 @@
 """What is asked of the store."""
 
 import json
+import platform
+import time
+import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from datetime import datetime
 from typing import Any, Self
 
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
+from balancer.jobs.calibration import Record
 from balancer.jobs.records import RunRecord
 from balancer.jobs.store.calibrations import Calibrations
-from balancer.jobs.store.database import Database, NotFoundError, StoreError, as_id
+from balancer.jobs.store.change import Change, JobChange, Lesson, job_columns
+from balancer.jobs.store.database import Database, as_id
+from balancer.jobs.store.errors import NotFoundError, StoreError
+from balancer.jobs.store.filters import JobFilter
 from balancer.jobs.store.schema import jobs, rigs, runs
+from balancer.jobs.store.spool import Spool
 from balancer.jobs.views import JobSummary, JobView
 from daq.files import native
 from daq.recording import Recording
 
+OFFLINE_AFTER_S = 4.0
 _RECORD = TypeAdapter(RunRecord)
 _PAGE = 500
-
-
-@dataclass(frozen=True)
-class JobFilter:
-    """None matches anything."""
-
-    rig: str | None = None
-    rotor: str | None = None
-    serial: str | None = None
-    status: str | None = None
-    verdict: str | None = None
-    simulated: bool | None = None
-    since: datetime | None = None
-    """Started at or after. A time with no zone is local."""
-    until: datetime | None = None
-    """Started before."""
-
-    def conditions(self) -> Iterator[sa.ColumnElement[bool]]:
-        for key in ("rig", "rotor", "serial", "status", "verdict", "simulated"):
-            if (value := getattr(self, key)) is not None:
-                yield jobs.c[key] == value
-        if self.since:
-            yield jobs.c.started_s >= self.since.timestamp()
-        if self.until:
-            yield jobs.c.started_s < self.until.timestamp()
+_LOOK_AGAIN_S = 0.1
 
 
 class Store:
     def __init__(self, url: str | None = None) -> None:
         self.database = Database(url)
         self.calibrations = Calibrations(self.database)
+        self.spool = Spool(self.database)
+        self._process = f"{time.time_ns():020}-{uuid.uuid4().hex}"  # sorts by when it began
+        self._computer = platform.node() if self.database.shared else None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self.spool.holding:
+            with suppress(StoreError):
+                self.spool.catch_up()
         self.database.engine.dispose()
 
     def create_job(self, view: JobView, config: dict[str, Any]) -> JobView:
         """The view, with the id that it was given."""
         fixed = {"rig": view.rig, "rotor": view.rotor, "serial": view.serial, "simulated": view.simulated}
-        row = fixed | {"started_s": view.started_at.timestamp(), "config": json.dumps(config)} | _changing(view)
+        fixed |= {"computer": self._computer, "config": json.dumps(config)}
+        row = fixed | {"started_s": view.started_at.timestamp()} | job_columns(view)
         with self.database.writing() as connection:
             job_id = connection.scalar(jobs.insert().values(row).returning(jobs.c.id))
             view = view.model_copy(update={"id": job_id})
-            connection.execute(jobs.update().where(jobs.c.id == job_id).values(_changing(view)))
+            connection.execute(jobs.update().where(jobs.c.id == job_id).values(job_columns(view)))
         return view
 
-    def save(self, view: JobView, record: RunRecord | None = None, recording: Recording | None = None) -> None:
-        """The job and one run together. With a recording the run is new, and without one it is amended."""
+    def save(
+        self,
+        view: JobView,
+        record: RunRecord | None = None,
+        recording: Recording | None = None,
+        *,
+        follows: datetime | None = None,
+        lesson: Lesson | None = None,
+    ) -> None:
+        """The job, one run and a lesson together, now or through the spool.
+
+        With a recording the run is new, and without one it is amended. `follows` is the job's `updated_at` before this
+        change: if the store holds another, someone else has changed the job, and this is refused.
+        """
+        job = JobChange(
+            id=view.id,
+            follows_s=follows.timestamp() if follows else None,
+            columns=job_columns(view),
+            run=(record.number, _RECORD.dump_json(record).decode()) if record else None,
+        )
         packed = None if recording is None else native.to_bytes(recording)
-        with self.database.writing() as connection:
-            connection.execute(jobs.update().where(jobs.c.id == view.id).values(_changing(view)))
-            if record is None:
-                return
-            text = _RECORD.dump_json(record).decode()
-            this_run = (runs.c.job_id == view.id) & (runs.c.number == record.number)
-            if packed is None:
-                connection.execute(runs.update().where(this_run).values(record=text))
-            elif connection.scalar(sa.select(runs.c.number).where(this_run)):
-                raise StoreError(f"Another program is working on job {view.id}. Close one of the two.")
-            else:
-                connection.execute(
-                    runs.insert().values(job_id=view.id, number=record.number, record=text, recording=packed)
-                )
+        self.spool.send(Change(job=job, lesson=lesson or Lesson(), recording=packed))
+
+    def save_record(self, record: Record) -> Record:
+        """A record that took spins to make. Its number is 0 if it has to wait in the spool."""
+        return record.model_copy(update={"id": self.spool.send(Change(lesson=Lesson(record=record)))})
 
     def job(self, job_id: int) -> JobView:
         return JobView.model_validate_json(self._of_job(jobs.c.view, job_id))
@@ -93,13 +94,18 @@ class Store:
 
     def jobs(self, which: JobFilter | None = None, limit: int = 20, before_id: int | None = None) -> list[JobSummary]:
         """A page of jobs, newest first. The next page is the one before the last id of this."""
-        query = (
-            sa.select(jobs.c.view).where(*(which or JobFilter()).conditions()).order_by(jobs.c.id.desc()).limit(limit)
-        )
-        if before_id is not None:
-            query = query.where(jobs.c.id < as_id(before_id))
+        which = which or JobFilter()
+        query = which.select(jobs.c.view, self.database, before_id).limit(limit)
         with self.database.reading() as connection:
             return [JobSummary.model_validate_json(text) for text in connection.scalars(query)]
+
+    def open_jobs(self, rig: str | None, rotor: str | None, serial: str | None) -> list[tuple[int, str]]:
+        """Id and rig, newest first. Unless a rig is named, a shared store gives only those begun on this computer."""
+        query = JobFilter(rig, rotor, serial, status="open").select(jobs.c.id, self.database).add_columns(jobs.c.rig)
+        if self.database.shared and rig is None:
+            query = query.where(jobs.c.computer == self._computer)
+        with self.database.reading() as connection:
+            return [(job_id, name) for job_id, name in connection.execute(query.limit(_PAGE))]
 
     def all_jobs(self, which: JobFilter) -> Iterator[JobSummary]:
         """Newest first, a page at a time, so that memory stays small and no lock is held."""
@@ -109,7 +115,7 @@ class Store:
             before_id = page[-1].id
 
     def run_records(self, job_id: int) -> list[RunRecord]:
-        query = sa.select(runs.c.record).where(runs.c.job_id == job_id).order_by(runs.c.number)
+        query = sa.select(runs.c.record).where(runs.c.job_id == as_id(job_id)).order_by(runs.c.number)
         with self.database.reading() as connection:
             return [_RECORD.validate_json(text) for text in connection.scalars(query)]
 
@@ -123,26 +129,52 @@ class Store:
 
     def beat(self, rig: str, job_id: int | None, live_json: str | None) -> None:
         row = {"job_id": job_id, "live": live_json, "beat_s": self.database.now_s}
+        mine = (rigs.c.name == rig) & (rigs.c.process == self._process)
         with self.database.writing() as connection:
-            if not connection.execute(rigs.update().where(rigs.c.name == rig).values(row)).rowcount:
-                connection.execute(rigs.insert().values(name=rig, **row))
+            connection.execute(rigs.delete().where(rigs.c.name == rig, ~mine, ~self._is_live()))
+            if not connection.execute(rigs.update().where(mine).values(row)).rowcount:
+                connection.execute(rigs.insert().values(name=rig, process=self._process, **row))
 
     def beats(self) -> list[tuple[str, float, str | None, str | None]]:
-        """For each rig: its name, the age of its heartbeat in s, and the JSON of its live state and its job."""
-        query = (
-            sa.select(rigs.c.name, self.database.now_s - rigs.c.beat_s, rigs.c.live, jobs.c.view)
-            .join_from(rigs, jobs, rigs.c.job_id == jobs.c.id, isouter=True)
-            .order_by(rigs.c.name)
-        )
+        """For each rig: its name, the age of its heartbeat in s, and the JSON of its live state and its job.
+
+        Of two live processes with one rig name, the earlier is shown.
+        """
+        job_json = sa.select(jobs.c.view).where(jobs.c.id == rigs.c.job_id).scalar_subquery()
+        query = sa.select(rigs.c.name, self.database.now_s - rigs.c.beat_s, rigs.c.live, job_json)
+        query = query.order_by(rigs.c.name, self._is_live().desc(), rigs.c.process)
+        first: dict[str, tuple[str, float, str | None, str | None]] = {}
         with self.database.reading() as connection:
-            return [(name, age_s, live, job) for name, age_s, live, job in connection.execute(query)]
+            for name, age_s, live, job in connection.execute(query):
+                first.setdefault(name, (name, age_s, live, job))
+        return list(first.values())
+
+    def live_elsewhere(self, rig: str, job_id: int | None = None) -> bool:
+        """Whether another process beats for this rig, or for just this job of it.
+
+        One that was killed a moment ago looks the same, so this waits until it either beats again or goes offline.
+        """
+        query = sa.select(rigs.c.process, rigs.c.beat_s)
+        query = query.where(rigs.c.name == rig, rigs.c.process != self._process, self._is_live())
+        if job_id is not None:
+            query = query.where(rigs.c.job_id == job_id)
+
+        def seen() -> set[Any]:
+            with self.database.reading() as connection:
+                return set(connection.execute(query))
+
+        first = latest = seen()
+        while latest and latest <= first:
+            time.sleep(_LOOK_AGAIN_S)
+            latest = seen()
+        return bool(latest)
+
+    def _is_live(self) -> sa.ColumnElement[bool]:
+        # A beat from the future was left before the clock was put back.
+        return rigs.c.live.is_not(None) & (sa.func.abs(self.database.now_s - rigs.c.beat_s) < OFFLINE_AFTER_S)
 
     def _of_job(self, column: sa.ColumnElement[str], job_id: int) -> str:
         with self.database.reading() as connection:
             if (text := connection.scalar(sa.select(column).where(jobs.c.id == as_id(job_id)))) is None:
                 raise NotFoundError(f"There is no job {job_id}.")
             return text
-
-
-def _changing(view: JobView) -> dict[str, str | None]:
-    return {"status": view.status, "verdict": view.verdict, "view": view.model_dump_json()}

@@ -1,0 +1,102 @@
+"""One transaction as a value, so that it can wait on disk and be tried again."""
+
+import io
+import uuid
+import zipfile
+from typing import Literal, Self
+
+import sqlalchemy as sa
+from pydantic import BaseModel, Field
+
+from balancer.jobs.calibration import Record
+from balancer.jobs.store import calibrations
+from balancer.jobs.store.database import Database
+from balancer.jobs.store.errors import RefusedError
+from balancer.jobs.store.schema import changes, jobs, runs
+from balancer.jobs.views import JobView
+
+_CHANGE, _RECORDING = "change.json", "recording.npz"
+
+
+class Lesson(BaseModel):
+    """What has been found out about a rig."""
+
+    record: Record | None = None
+    retire: dict[int, str] = {}
+    """Calibrations' numbers, and why."""
+
+
+class JobChange(BaseModel):
+    id: int
+    follows_s: float | None
+    columns: dict[str, str | float | None]
+    run: tuple[int, str] | None
+    """Its number and its JSON."""
+
+
+class Change(BaseModel):
+    format_version: Literal[1] = 1
+    key: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    job: JobChange | None = None
+    lesson: Lesson = Lesson()
+    recording: bytes | None = Field(default=None, exclude=True)
+
+    def apply(self, database: Database) -> int:
+        """Does nothing the second time. Gives the number of the record that it added, or 0."""
+        with database.writing() as connection:
+            if _already_stored(connection, self.key):
+                return 0
+            if self.job:
+                _update_job(connection, self.job, self.recording)
+            for number, reason in self.lesson.retire.items():
+                calibrations.mark_retired(connection, number, reason)
+            return calibrations.insert(connection, self.lesson.record) if self.lesson.record else 0
+
+    def to_bytes(self) -> bytes:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            archive.writestr(_CHANGE, self.model_dump_json())
+            if self.recording is not None:
+                archive.writestr(_RECORDING, self.recording)
+        return packed.getvalue()
+
+    @classmethod
+    def from_bytes(cls, packed: bytes) -> Self:
+        try:
+            with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+                recording = archive.read(_RECORDING) if _RECORDING in archive.namelist() else None
+                return cls.model_validate_json(archive.read(_CHANGE)).model_copy(update={"recording": recording})
+        except (zipfile.BadZipFile, KeyError, ValueError, EOFError, RuntimeError) as error:
+            raise RefusedError("A file that was waiting for the store is damaged.") from error
+
+
+def job_columns(view: JobView) -> dict[str, str | float | None]:
+    """Those that change as a job goes on."""
+    return {
+        "status": view.status,
+        "verdict": view.verdict,
+        "updated_s": view.updated_at.timestamp(),
+        "view": view.model_dump_json(),
+    }
+
+
+def _already_stored(connection: sa.Connection, key: str) -> bool:
+    """Claims the key in one statement, so that of two processes with the same change, one waits for the other."""
+    claim = sa.text(f"INSERT INTO {changes.name} VALUES (:key) ON CONFLICT DO NOTHING")
+    return not connection.execute(claim, {"key": key}).rowcount
+
+
+def _update_job(connection: sa.Connection, job: JobChange, recording: bytes | None) -> None:
+    update = jobs.update().where(jobs.c.id == job.id).values(job.columns)
+    if job.follows_s is not None:
+        update = update.where(jobs.c.updated_s == job.follows_s)
+    if not connection.execute(update).rowcount:
+        raise RefusedError(f"Another program has changed job {job.id}, and its version stands.", "job_changed")
+    if job.run:
+        number, text = job.run
+        if recording is None:
+            connection.execute(
+                runs.update().where(runs.c.job_id == job.id, runs.c.number == number).values(record=text)
+            )
+        else:
+            connection.execute(runs.insert().values(job_id=job.id, number=number, record=text, recording=recording))
