@@ -7,12 +7,6 @@ from fastapi import APIRouter, HTTPException, Response
 # Not from `mimetypes`: the Windows registry may call .js text/plain, and a browser then refuses the module.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _FILES = {path.name: path for path in (Path(__file__).parent / "static").iterdir() if path.suffix in _TYPES}
-_HEADERS = {
-    "Cache-Control": "no-cache",
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; object-src 'none'",
-    "Referrer-Policy": "no-referrer",
-    "X-Content-Type-Options": "nosniff",
-}
 
 router = APIRouter(include_in_schema=False)
 
@@ -26,4 +20,4 @@ def page() -> Response:
 def static_file(name: str) -> Response:
     if (path := _FILES.get(name)) is None:
         raise HTTPException(404, "The dashboard has no such file.")
-    return Response(path.read_bytes(), media_type=_TYPES[path.suffix], headers=_HEADERS)
+    return Response(path.read_bytes(), media_type=_TYPES[path.suffix])

@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from rich.console import Console
@@ -10,6 +10,7 @@ from rich.console import Console
 from balancer.cli.dialogue import Dialogue
 from balancer.cli.session import Session, draw_seed
 from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
@@ -17,7 +18,6 @@ from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.store import Store
 from balancer.jobs.tachless import procedure_for
 from daq.errors import Error
-from simulator.bench import Bench
 from simulator.instrument import Instrument
 from simulator.protocol_sim import attached
 
@@ -42,10 +42,6 @@ def running(store: Store, *, real_time: bool = True) -> Iterator[None]:
         thread.join()
 
 
-class _Leaving(BaseException):
-    """Like Ctrl-C, it passes the driver, which would take an Exception for a lost cable."""
-
-
 class _Operator(Terminal):
     """Prints nothing, takes every default, and leaves time to read the dashboard."""
 
@@ -58,7 +54,7 @@ class _Operator(Terminal):
 
     def pause(self, seconds: float) -> None:
         if self.leaving.wait(seconds if self.real_time else 0):
-            raise _Leaving
+            raise Quit
 
     def choose(self, question: str, choices: Mapping[str, str], default: str) -> str:
         about_to_spin = "back" in choices
@@ -66,21 +62,14 @@ class _Operator(Terminal):
             self.pause(_READ_TRIAL_S if self.job.progress.step.kind == "trial" else _READ_RESULT_S)
         return super().choose(question, choices, default)
 
-
-class _Instrument(Instrument):
-    """Breaks off a spin when the operator leaves."""
-
-    def __init__(self, bench: Bench, operator: _Operator) -> None:
-        super().__init__(bench, real_time=operator.real_time)
-        self._operator = operator
-
-    def transmit(self) -> bytes:
-        self._operator.pause(0)
-        return super().transmit()
+    @contextmanager
+    def status_line(self) -> Iterator[Callable[[str], None]]:
+        """It is written to all through a spin, which makes it the place to break one off."""
+        yield lambda text: self.pause(0)
 
 
 def _keep_working(store: Store, operator: _Operator, setups: list[Setup]) -> None:
-    with suppress(_Leaving):
+    with suppress(Quit):
         while True:
             try:
                 _work(store, operator, setups)
@@ -91,7 +80,7 @@ def _keep_working(store: Store, operator: _Operator, setups: list[Setup]) -> Non
 
 def _work(store: Store, operator: _Operator, setups: list[Setup]) -> None:
     first_seed = draw_seed(None)
-    instrument = _Instrument(setups[0].bench(first_seed), operator)
+    instrument = Instrument(setups[0].bench(first_seed), real_time=operator.real_time)
     with attached(instrument) as url, Session(operator, store, url).station(setups[0], first_seed) as station:
         for seed, setup in enumerate(itertools.cycle(setups), first_seed):
             instrument.mount(setup.bench(seed))

@@ -17,14 +17,14 @@ export function faceCard(job, plane) {
   const [on, off, fit] = [job.weights, job.to_take_off, job.to_fit].map(own);
   const at = (radius, angleDeg) => place(radius, angleDeg, job.angles);
   const face = drawing(
-    "-140 -138 280 262",
+    "-140 -142 280 266",
     `Plane ${plane.plane}, turning clockwise, with angles ${direction(job.angles)}`,
     ring(RIM, "disc"),
     plane.positions_deg.length ? positions(plane, [...fit, ...off], at) : scale(at),
-    fit.map((weight) => line([0, 0], at(RIM, weight.angle_deg), "pointer")),
-    ring(7, "shaft"),
+    fit.map((weight) => line(at(fit.length > 1 ? 0 : 56, weight.angle_deg), at(RIM, weight.angle_deg), "pointer")),
+    fit.length !== 1 && ring(7, "shaft"),
     svg("path", { d: `M0 ${8 - RIM}l-7 -15h14z`, class: "mark" }),
-    label([0, -129], "MARK", "mark-name"),
+    label([0, -132], "MARK", "mark-name"),
     rotation(),
     on.map((weight) => marker(weight, "on", 9, at)),
     off.map((weight) => marker(weight, "off", 15, at)),
@@ -32,7 +32,7 @@ export function faceCard(job, plane) {
     masses(fit, job.units, at),
   );
   const orders = [...off.map((w) => order(w, "off")), ...fit.map((w) => order(w, "fit"))];
-  const lines = orders.length ? orders : on.map((weight) => html("li", "on", weight.text));
+  const lines = orders.length ? orders : on.map((weight) => order(weight, "on"));
   const doubt = fit.length > 0 && job.trim.find((trim) => trim.plane === plane.plane);
   const note = doubt
     ? `sure to ± ${quantity(doubt.radius_95_g, "mass", job.units, 2)}`
@@ -42,12 +42,16 @@ export function faceCard(job, plane) {
     "panel card face",
     html("h2", "", `Plane ${plane.plane}`, html("small", "", note)),
     html("div", "drawing", face),
-    html("ul", lines.length > 2 ? "orders many" : "orders", lines),
+    html("ul", lines.length > 2 || lines.some((item) => item.textContent.length > 80) ? "orders many" : "orders", lines),
   );
 }
 
-/** The card's title already names the plane. */
-const order = (weight, kind) => html("li", kind, weight.text.replace(/^Plane \d+: /, ""));
+/** The card's title already names the plane. What and where come large, and a hole's depth is never made small. */
+function order(weight, kind) {
+  const text = weight.text.replace(/^Plane \d+: /, "");
+  const cut = weight.depth_mm ? -1 : text.search(/ \(\d|, (against|with) /);
+  return cut < 0 ? html("li", kind, text) : html("li", kind, text.slice(0, cut), html("small", "", text.slice(cut)));
+}
 
 function scale(at) {
   return [
@@ -102,9 +106,8 @@ function masses(weights, units, at) {
   return weights
     .filter((weight) => weights.every((other) => other === weight || apartDeg(other.angle_deg, weight.angle_deg) > 75))
     .map((weight) => {
-      const [x, y] = at(weights.length > 1 ? 40 : 28, weight.angle_deg);
       const mass = quantity(Math.abs(weight.mass_g), "mass", units, weight.depth_mm ? 3 : DIGITS);
-      if (weights.length > 1) return label([x, y], mass, "mass small");
-      return [label([x, y - 10], mass, "mass"), label([x, y + 10], degrees(weight.angle_deg), "mass")];
+      if (weights.length > 1) return label(at(42, weight.angle_deg), mass, "mass small");
+      return [label([0, -12], mass, "mass"), label([0, 13], degrees(weight.angle_deg), "mass")];
     });
 }

@@ -1,7 +1,7 @@
 // Polls the server, and decides what the page may show.
 
 import { Refused, ServerFault, get } from "./api.js";
-import { html, show } from "./dom.js";
+import { fitToScreen, html, show } from "./dom.js";
 import { duration } from "./format.js";
 import { recentJobs, todaysYield } from "./history.js";
 import { banner, message, rigHeading, rigParts, tile } from "./rig.js";
@@ -13,7 +13,7 @@ const RECENT_JOBS = 5;
 const PARTS = ["verdict", "step", "live", "warnings", "cards", "legend"];
 
 const chosen = new URLSearchParams(location.search).get("rig");
-const status = { rigs: null, etag: null, receivedMs: 0, askedMs: Date.now(), error: null };
+const status = { rigs: null, etag: null, askedMs: Date.now(), error: null };
 const past = { jobs: null, stats: null, key: null, askedMs: 0, busy: false };
 
 const rigsShown = () => status.rigs.filter((rig) => chosen === null || rig.name === chosen);
@@ -22,7 +22,7 @@ async function pollStatus() {
   const askedMs = Date.now(); // a slow answer is as old as its question
   try {
     const { body, etag } = await get("status", {}, status.etag);
-    Object.assign(status, { etag, askedMs, error: null }, body && { rigs: body.rigs, receivedMs: Date.now() });
+    Object.assign(status, { etag, askedMs, error: null, rigs: body?.rigs ?? status.rigs });
     refreshPast();
   } catch (error) {
     status.error = error;
@@ -67,9 +67,7 @@ function outage() {
 const notice = (words, detail, advice) => ({ verdict: banner("stale", words, detail), step: message("No live data", advice) });
 
 function current() {
-  // An unchanged answer has no body, so its ages go on from when it came.
-  const heldS = (Date.now() - status.receivedMs) / 1000;
-  const rigs = rigsShown().map((rig) => ({ ...rig, age_s: rig.age_s + heldS }));
+  const rigs = rigsShown();
   if (rigs.length > 1) return { heading: html("h1", "", "All rigs"), cards: rigs.map(tile), overview: true };
   if (rigs.length === 1) return { heading: rigHeading(rigs[0]), ...rigParts(rigs[0]) };
   if (chosen !== null) return notice("UNKNOWN RIG", "", `No rig called “${chosen}” has reported to this store.`);
@@ -87,6 +85,7 @@ function render() {
   show("recent", recentJobs(past.jobs, page.overview));
   show("yield", todaysYield(past.stats));
   show("clock", new Date().toLocaleTimeString());
+  fitToScreen();
 }
 
 // On its own timer, so that a request that hangs cannot freeze the page on its last good answer.

@@ -25,29 +25,31 @@ export function bearingCard(job, bearing) {
   const spot = (point) => at(radius(point.unbalance_gmm), point.angle_deg);
   const last = path.at(-1);
   const located = path.filter((point) => point.angle_deg !== null);
+  const clearDeg = (located[0]?.angle_deg ?? 0) + 150; // away from the path
   const plot = drawing(
-    "-140 -128 280 256",
+    "-142 -128 284 256",
     `Unbalance at bearing ${bearing.name}, with angles ${direction(job.angles)}`,
     ring(EDGE, "field"),
     every(30).map((angle) => line([0, 0], at(EDGE, angle), "grid")),
     multiples.map((multiple) => ring(radius(multiple * limitGmm), "grid")),
     ring(LIMIT, "limit"),
-    multiples.map((multiple) => label(place(radius(multiple * limitGmm), 165, "with-rotation"), `${multiple}×`, "times")),
+    multiples.map((multiple) => label(at(radius(multiple * limitGmm), clearDeg), `${multiple}×`, "times")),
     every(90).map((angle) => label(at(angle % 180 ? EDGE + 19 : EDGE + 12, angle), `${angle}°`, "angle")),
-    last && uncertainty(last, radius, at),
     svg("polyline", { points: located.map(spot).join(" "), class: "path" }),
     path.map((point) => {
       const kind = point === last ? "run last" : "run";
       if (point.angle_deg === null) return ring(radius(point.unbalance_gmm), `${kind} anywhere`);
       return dot(spot(point), point === last ? 3.5 : 4.5, kind);
     }),
+    last && uncertainty(last, radius, at),
     located.length > 1 && label(startLabel(spot(located[0])), "start", "start"),
   );
   const text = (gmm) => quantity(gmm, "unbalance", job.units);
   const figures = last
     ? [
         html("b", "", number(last.unbalance_gmm, "unbalance", job.units)),
-        ` ± ${quantity(last.radius_95_gmm, "unbalance", job.units, 2)}`,
+        " ",
+        html("span", "", `± ${quantity(last.radius_95_gmm, "unbalance", job.units, 2)}`),
       ]
     : "Not known yet";
   const where = last && (last.angle_deg === null ? "no tach, so no angle" : `at ${degrees(last.angle_deg)}`);

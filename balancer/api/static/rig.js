@@ -18,7 +18,7 @@ const STATES = {
 /** A verdict is of the last run, so it gives way as soon as another run starts. */
 function headline(rig) {
   const { job, state, verdict } = rig;
-  if (state === "offline") return ["stale", "OFFLINE", `Last heard ${duration(rig.age_s)} ago`];
+  if (state === "offline") return ["stale", "OFFLINE", `Last heard about ${duration(rig.age_s)} ago`];
   if (state === "disconnected") return ["trouble", "NO SIGNAL", "The instrument is not sending"];
   if (state === "waiting_for_speed") return ["busy", "RUN-UP", "Keep the guard closed"];
   if (state === "measuring") return ["busy", "MEASURING", "Keep the guard closed"];

@@ -1,0 +1,76 @@
+"""A browser, a server and jobs for the dashboard's tests."""
+
+import contextlib
+import threading
+
+import uvicorn
+from playwright.sync_api import sync_playwright
+
+from balancer.api import server
+from balancer.api.access import Access
+from balancer.api.app import create_app
+from balancer.cli.session import Session
+from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.terminal import Terminal
+from balancer.jobs.capture import Live
+from balancer.jobs.describe import describe
+from balancer.jobs.status import Heartbeat
+from balancer.jobs.store import Store
+from balancer.jobs.tachless import procedure_for
+from balancer.jobs.views import JobView
+from balancer.settings.rig import Display
+from tests.support import system_program
+
+_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@contextlib.contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=system_program("chromium"), args=_FLAGS)
+
+
+def balanced(folder, rotor, seed=3):
+    """A whole job on the simulator."""
+    with Store(str(folder / "made.sqlite")) as store:
+        setup = Setup(load_rig("sim-hard"), load_rotor(rotor))
+        return Session(Terminal(as_json=True, unattended=True), store).balance(setup, seed, "F-20417")
+
+
+def after(job, runs, **display):
+    """The job as it stood after so many runs, on a rig with that [display]."""
+    rig = job.procedure.rig.model_copy(update={"display": Display(**display)})
+    procedure, records = procedure_for(rig, job.procedure.rotor, job.procedure.knowledge), job.records[:runs]
+    fields = describe(procedure, records, procedure.assess(records))
+    return JobView.model_validate(dict(job.view) | fields | {"status": "open"})
+
+
+class Plant(contextlib.ExitStack):
+    """A real store and server, and rigs with real heartbeats."""
+
+    def __init__(self, folder):
+        super().__init__()
+        self.store = self.enter_context(Store(str(folder / "plant.sqlite")))
+
+    def serve(self, token=None):
+        listener = self.enter_context(server.listen("127.0.0.1", 0))
+        app = create_app(self.store, Access(token=token))
+        self._server = uvicorn.Server(uvicorn.Config(app, log_level="error", ws="none"))
+        self._thread = threading.Thread(target=self._server.run, args=([listener],))
+        url = server.url_of(listener)
+        self._thread.start()
+        self.callback(self.stop_serving)
+        return url
+
+    def stop_serving(self):
+        self._server.should_exit = True
+        self._thread.join()
+
+    def add_job(self, view, **changes):
+        return self.store.create_job(view.model_copy(update=changes), {}).id
+
+    def rig(self, name, view=None, live=None, **changes):
+        heartbeat = Heartbeat(self.store, load_rig("sim-hard").model_copy(update={"name": name}))
+        heartbeat.job_id = view and self.add_job(view, rig=name, **changes)
+        heartbeat.live = live or Live("idle")
+        return self.enter_context(heartbeat)
