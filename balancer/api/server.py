@@ -1,6 +1,7 @@
 """Listens and serves."""
 
 import errno
+import gc
 import socket
 
 import uvicorn
@@ -40,4 +41,5 @@ def run(app: FastAPI, listener: socket.socket) -> None:
         ws="none",
         timeout_graceful_shutdown=3,
     )
+    gc.freeze()  # or a full collection would walk every library that is loaded, while all requests wait
     uvicorn.Server(settings).run([listener])
