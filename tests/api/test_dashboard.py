@@ -134,6 +134,7 @@ def test_a_pass_never_outlives_its_data(page, plant, job):
     heartbeat.live = Live("measuring", 1481.2, 0.3)
     says(page, "MEASURING")
     expect(page.locator(".rpm")).to_have_text("1481 rpm")
+    expect(page.locator(".sentence")).to_contain_text("Keep your hands clear.")
     heartbeat.live = Live("disconnected", trouble=(Notice("device_lost", "Check the cable."),))
     says(page, "NO SIGNAL")
     expect(page.locator("#warnings")).to_contain_text("Check the cable.")

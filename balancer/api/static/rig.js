@@ -69,14 +69,14 @@ export function rigParts(rig) {
 function instruction(rig) {
   if (rig.state === "disconnected") return "Stop the rotor, and check the instrument's cable. Earlier runs are safe.";
   if (rig.state === "coasting") return "Stop the rotor. Keep your hands clear.";
+  if (rig.state !== "idle") return "A run is under way. Keep your hands clear.";
   return rig.next_step ?? "No job is open on this rig.";
 }
 
 function step(rig) {
   const { job, state } = rig;
-  const spinning = state === "measuring" || state === "waiting_for_speed";
-  const panel = message(spinning ? "This run" : "Next step", instruction(rig));
-  if (state === "coasting" && job) panel.append(html("p", "advice", `Then: ${rig.next_step}`));
+  const panel = message(state === "idle" ? "Next step" : "Now", instruction(rig));
+  if (state !== "idle" && job) panel.append(html("p", "advice", `Job step: ${rig.next_step}`));
   if (state === "idle" && job?.spins) {
     const advice = job.judgement && (job.status === "open" || rig.verdict === "pass") ? `${job.judgement.advice} ` : "";
     panel.append(html("p", "advice", `${advice}Touch the rotor only once you can see that it has stopped.`));
