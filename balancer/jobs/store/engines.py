@@ -86,7 +86,7 @@ def postgresql_engine(url: sa.URL) -> sa.Engine:
             connect_args={"prepare_threshold": None, "client_encoding": "utf8"},
         )
     except ImportError:
-        raise missing_extra("a PostgreSQL store", "postgresql") from None
+        raise missing_extra("or writing a PostgreSQL store", "postgresql") from None
     except sa.exc.ArgumentError:
         raise InputError("The hosts and ports in --db cannot be understood.") from None
     _on_connect(

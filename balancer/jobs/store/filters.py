@@ -42,7 +42,9 @@ class JobFilter:
         if wanted and not database.shared:
             # SQLite has no statistics to choose an index by, so all but the best are hidden from it.
             best = "status" if self.status == "open" and self.serial is None else next(iter(wanted))
-            shown = ("since", "until") if best == "since" else (best,)
+            shown = {"since", "until"} if best == "since" else {best}
+            if before_id is not None:
+                shown.discard("until")  # the last page's end is the nearer bound
             wanted = {key: test if key in shown else sa.Grouping(test).is_(True) for key, test in wanted.items()}
         query = sa.select(column).where(*wanted.values())
         if not dated:

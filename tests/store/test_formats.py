@@ -1,0 +1,37 @@
+"""Every later version must open these files. Fix the program, never the fixture."""
+
+import pytest
+
+from balancer.jobs.job import Job
+from balancer.jobs.store import Store
+from daq.files import native
+from tests.support import cli
+
+
+def test_the_first_store_opens_whole_and_its_open_job_can_be_finished(old):
+    path = old / "store.sqlite"
+    with Store(str(path)) as store:
+        found = [(job.serial, job.status, job.verdict, job.spins) for job in store.jobs()]
+        assert found == [("OPEN", "open", None, 1), ("FINISHED", "finished", "pass", 4)]
+        assert [record.kind for record in store.calibrations.newest(9)] == ["tooling", "machine", "rotor"]
+        for number in (1, 2):
+            for run in Job.resume(store, number).records:
+                assert native.from_bytes(store.packed_recording(number, run.number), "fixture").rate_hz == 1000
+    done = cli("balance", "--resume", "--yes", "--json", "--db", path).json
+    assert (done["serial"], done["status"], done["verdict"]) == ("OPEN", "finished", "pass")
+
+
+def test_the_first_recording_reads_as_the_same_rotor_did_in_the_store(old):
+    reading = cli("analyze", old / "recording.npz", "--json").json
+    with Store(str(old / "store.sqlite")) as store:
+        then = store.job(1).runs[0].reading
+    for now, before in zip(reading["channels"], then.channels, strict=True):
+        assert now["amplitude"] == pytest.approx(before.amplitude, rel=0.02)
+        assert now["phase_deg"] == pytest.approx(before.phase_deg, abs=1)
+
+
+def test_the_first_settings_and_calibration_balance_a_rotor_with_no_trials(old):
+    assert cli("calibrations", "import", old / "calibration.json").status == 0
+    setup = ("--rig", old / "rig.toml", "--rotor", old / "rotor.toml")
+    done = cli("balance", *setup, "--seed", 3, "--yes", "--json").json
+    assert (done["verdict"], done["calibration_id"], done["spins"]) == ("pass", 1, 2)
