@@ -14,6 +14,8 @@ NAMES = (
     "corruption",
     "devices",
     "files",
+    "service",
+    "kills",
 )
 
 print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}")

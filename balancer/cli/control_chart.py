@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from balancer.cli.plots import _figure, _plain
+from balancer.cli.plots import one_line, saved_figure
 from balancer.jobs.statistics import PlaneStatistics, Statistics
 from balancer.units import UNITS, Unit
 from balancer.vectors import polar
@@ -25,7 +25,7 @@ def save_control_chart(path: Path, found: Statistics) -> None:
         raise InputError(f"There is nothing to plot: no finished {kind} job with a tach matches.")
     if len(rows) > _MOST_ROWS:
         raise InputError("There are too many rotor types for one picture. Choose one with --rotor.")
-    with _figure(path, f"Initial unbalance{' (SIMULATED)' if found.simulated else ''}", []) as figure:
+    with saved_figure(path, f"Initial unbalance{' (SIMULATED)' if found.simulated else ''}", []) as figure:
         figure.set_figheight(0.5 + _ROW_INCHES * len(rows))
         grid = figure.add_gridspec(len(rows), 2, width_ratios=(1, 2))
         for row, (rotor, plane) in enumerate(rows):
@@ -33,7 +33,7 @@ def save_control_chart(path: Path, found: Statistics) -> None:
             assert isinstance(face, PolarAxes)
             unit = UNITS[rotor.units].unbalance
             _face(face, plane, unit)
-            face.set_title(f"{_plain(rotor.rotor, 30)}, plane {plane.plane}", fontweight="bold")
+            face.set_title(f"{one_line(rotor.rotor, 30)}, plane {plane.plane}", fontweight="bold")
             face.set_xlabel(f"{unit.symbol}, {rotor.angles.replace('-', ' ')}. Black: the mean ± 95%")
             _chart(figure.add_subplot(grid[row, 1]), plane)
 

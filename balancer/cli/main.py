@@ -8,6 +8,7 @@ import typer
 
 from balancer.cli.commands import (
     backup,
+    check,
     doctor,
     inspect,
     jobs,
@@ -32,7 +33,7 @@ _PANELS: dict[str, list[Any]] = {
     "Records": [records.jobs, records.report, records.stats, backup.backup],
     "Calibration": [production.calibrate, production.index, production.prove, production.calibrations],
     "Signals": [live.measure, live.monitor, inspect.inspect, signals.analyze, signals.bode],
-    "Calculations": [sums.solve, sums.tolerance, split.split],
+    "Calculations": [sums.solve, sums.tolerance, split.split, check.check],
     "Setting up": [setup.init, ports.ports, doctor.doctor, setup.simulate, service.serve],
 }
 for _panel, _commands in _PANELS.items():
@@ -40,7 +41,7 @@ for _panel, _commands in _PANELS.items():
         if isinstance(_command, typer.Typer):
             app.add_typer(_command, rich_help_panel=_panel)
         else:
-            _plots = _command in (signals.analyze, signals.bode)
+            _plots = _command in (signals.analyze, signals.bode, check.check)
             app.command(rich_help_panel=_panel, cls=PlottingCommand if _plots else None)(_command)
 
 

@@ -33,7 +33,9 @@ _STYLE = {"text.parse_math": False, "text.usetex": False, "axes.grid": True, "gr
 def save_reading(path: Path, name: str, recording: Recording, analysis: Analysis, convention: Convention) -> None:
     reading = analysis.reading
     title = f"{name}: {reading.rpm:.1f} rpm{' (SIMULATED)' if recording.simulated else ''}"
-    with _figure(path, title + ("" if reading.trusted else ". DO NOT USE this reading."), reading.warnings) as figure:
+    with saved_figure(
+        path, title + ("" if reading.trusted else ". DO NOT USE this reading."), reading.warnings
+    ) as figure:
         grid = figure.add_gridspec(3, 2, width_ratios=(3, 2), height_ratios=(3, 1, 3))
         waveform = figure.add_subplot(grid[0, 0])
         _waveform(waveform, figure.add_subplot(grid[1, 0], sharex=waveform), recording, analysis)
@@ -44,7 +46,7 @@ def save_reading(path: Path, name: str, recording: Recording, analysis: Analysis
 
 
 def save_bode(path: Path, name: str, bode: Bode, simulated: bool, convention: Convention) -> None:
-    with _figure(path, f"{name}: 1× against speed{' (SIMULATED)' if simulated else ''}", bode.warnings) as figure:
+    with saved_figure(path, f"{name}: 1× against speed{' (SIMULATED)' if simulated else ''}", bode.warnings) as figure:
         amplitude = figure.add_subplot(2, 1, 1)
         phase = figure.add_subplot(2, 1, 2, sharex=amplitude)
         lines = []
@@ -69,12 +71,12 @@ def save_bode(path: Path, name: str, bode: Bode, simulated: bool, convention: Co
 
 
 @contextmanager
-def _figure(path: Path, title: str, notices: Iterable[Notice]) -> Iterator[Figure]:
+def saved_figure(path: Path, title: str, notices: Iterable[Notice]) -> Iterator[Figure]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(13, 8), layout="constrained")
-        figure.suptitle(_plain(title, 130), fontweight="bold")
-        notes = [textwrap.fill(_plain(f"{n.message} ({n.code})", 340), 170) for n in notices]
+        figure.suptitle(one_line(title, 130), fontweight="bold")
+        notes = [textwrap.fill(one_line(f"{n.message} ({n.code})", 340), 170) for n in notices]
         if len(notes) > _WARNINGS_SHOWN:
             notes[_WARNINGS_SHOWN:] = [f"And {len(notes) - _WARNINGS_SHOWN} more warnings."]
         if notes:
@@ -85,14 +87,14 @@ def _figure(path: Path, title: str, notices: Iterable[Notice]) -> Iterator[Figur
     write_file(path, image.getvalue())
 
 
-def _plain(text: str, most: int) -> str:
+def one_line(text: str, most: int) -> str:
     """One line. A long one loses its middle, because the figures come last."""
     text = as_text(text).plain.replace("\n", " ")
     return text if len(text) <= most else f"{text[: most // 3]}…{text[-2 * most // 3 :]}"
 
 
 def _label(channel: Channel) -> str:
-    return _plain(f"{channel.name} ({channel.unit})" if channel.unit else channel.name, 30)
+    return one_line(f"{channel.name} ({channel.unit})" if channel.unit else channel.name, 30)
 
 
 def _waveform(axes: Axes, tach: Axes, recording: Recording, analysis: Analysis) -> None:
@@ -150,5 +152,5 @@ def _polar(axes: PolarAxes, reading: Reading, convention: Convention) -> None:
     axes.set_theta_direction(-1)
     axes.set_ylim(0, 1.1 * max(view.amplitude + view.radius_95 for view in views) or 1)
     axes.set_title(f"1× vectors, each with its 95% circle\nPhase {convention.phase} from the tach, drawn clockwise")
-    labels = [_plain(vector_text(view, convention.phase), 55) for view in views]
+    labels = [one_line(vector_text(view, convention.phase), 55) for view in views]
     axes.legend(lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.08))

@@ -55,6 +55,7 @@ class Station:
             instrument.coast(self.device.port)
         if while_turning is None:
             self.terminal.say("Touch the rotor only once you can see that it has stopped.")
+            self._publish(Live("idle"))
             return
         with self._reporting(None) as report, self.device.stream() as blocks:
             capture.wait_for_standstill(blocks, while_turning, options, report)
@@ -102,7 +103,7 @@ class Station:
             try:
                 yield report
             finally:
-                self._publish(Live("idle"))
+                self._publish(Live("coasting" if goal else "idle"))  # after measuring, it is still turning
                 self.terminal.discard_typeahead()
 
     def _live_text(self, live: Live, goal: Goal | None) -> str:

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from balancer.jobs.capture import Live, State
-from balancer.jobs.store import Store, StoreError
+from balancer.jobs.store import OFFLINE_AFTER_S, Store, StoreError
 from balancer.jobs.views import CorrectionView, JobSummary, VectorView, vector_views
 from balancer.reading import Notice
 from balancer.settings import Rig
@@ -17,7 +17,6 @@ from balancer.solve.verdict import Verdict
 from balancer.vectors import Phase
 
 BEAT_S = 0.5
-OFFLINE_AFTER_S = 4.0
 
 
 class LiveView(BaseModel):
@@ -52,7 +51,7 @@ def read_status(store: Store, good_for_s: float = 0.0) -> Status:
     late_s = time.monotonic() - asked_s + good_for_s
     rigs = []
     for name, stored_age_s, live_json, job_json in beats:
-        age_s = max(0.0, stored_age_s) + late_s
+        age_s = abs(stored_age_s) + late_s  # a clock put back must not revive a dead rig
         step_s = 1 if age_s < 10 else 10 if age_s < 60 else 60
         status = RigStatus(name=name, age_s=step_s * max(1, math.ceil(age_s / step_s)))
         if live_json is not None and age_s < OFFLINE_AFTER_S:

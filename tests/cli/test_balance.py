@@ -132,9 +132,12 @@ def test_the_cli_over_a_pty_followed_over_http():
                 operator.stdin.flush()
                 read_until(operator, "Check run")
                 rig = eventually(
-                    lambda: next((r for r in http.get("/status").json()["rigs"] if r["corrections"]), None)
+                    lambda: next(
+                        (r for r in http.get("/status").json()["rigs"] if r["corrections"] and r["state"] == "idle"),
+                        None,
+                    )
                 )
-                assert (rig["state"], rig["verdict"]) == ("idle", None)
+                assert (len(rig["corrections"]), rig["verdict"]) == (2, None)
                 operator.communicate(ENTER, timeout=60)
                 assert operator.returncode == 0
             assert http.get("/status").json()["rigs"][0]["state"] == "offline"

@@ -1,0 +1,56 @@
+"""Loads a check's file, and prints or draws its report."""
+
+import importlib
+from typing import Any
+
+from balancer.cli import show
+from balancer.cli.terminal import Terminal
+from balancer.settings import files
+from balancer.units import figure
+from daq.errors import InputError
+from simulator.checks.report import Check, Report
+
+KINDS = ("rotor", "blade", "shaft", "rod", "joint")
+
+
+def load_check(name: str) -> Check:
+    """`kind = "rod"` is the class `RodCheck` in `simulator.checks.rod`, and so on."""
+    document = files.read("check", name)
+    content = dict(document.content)
+    if (kind := content.pop("kind", None)) not in KINDS:
+        raise InputError(f"{document.source}: kind must be one of {', '.join(KINDS)}.")
+    model: type[Check] = getattr(importlib.import_module(f"simulator.checks.{kind}"), f"{kind.title()}Check")
+    return files.Document(document.source, content).as_model(model)
+
+
+def verdict_of(report: Report) -> str:
+    return "pass" if all(criterion.passed for criterion in report.criteria) else "fail"
+
+
+def as_document(name: str, report: Report) -> dict[str, Any]:
+    criteria = [
+        vars(criterion) | {"margin": criterion.margin, "verdict": "pass" if criterion.passed else "fail"}
+        for criterion in report.criteria
+    ]
+    return {"name": name, **report.figures, "criteria": criteria, "verdict": verdict_of(report)}
+
+
+def show_report(terminal: Terminal, name: str, report: Report) -> None:
+    terminal.say(name, "bold")
+    for line in report.lines:
+        terminal.say(line)
+    terminal.say()
+    rows = (
+        (
+            c.name,
+            f"{figure(c.value, 4)} {c.unit}",
+            f"{c.must_be} {figure(c.limit, 4)} {c.unit}",
+            "" if c.margin is None else "over +1000%" if c.margin > 10 else f"{c.margin:+.0%}",
+            "pass" if c.passed else "FAIL",
+        )
+        for c in report.criteria
+    )
+    terminal.table(("Criterion", "Found", "Limit", "Margin", "Verdict"), rows)
+    show.banner(terminal, verdict_of(report))
+    for advice in dict.fromkeys(c.advice for c in report.criteria if c.advice and not c.passed):
+        terminal.say(advice)

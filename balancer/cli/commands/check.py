@@ -1,0 +1,34 @@
+"""The command that checks a design before anything spins."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from balancer.cli.options import Json, shared
+from balancer.cli.plot_option import PlotFile, image_paths
+
+
+def check(
+    name: Annotated[str, typer.Argument(metavar="NAME|FILE", help="Such as turbo-pump, blade, rudder-tube or clevis.")],
+    plot: Annotated[bool, typer.Option("--plot", help="Save a picture here, or as in --plot out.png.")] = False,
+    plot_file: PlotFile = None,
+    json: Json = False,
+) -> None:
+    """Check a rotor, blade, shaft or joint from its drawing."""
+    from balancer.cli import checking
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    (image,) = image_paths([Path(Path(name).stem)], plot, plot_file, ".png")
+    design = checking.load_check(name)
+    report = design.check()
+    terminal.result(
+        checking.as_document(design.name, report), lambda: checking.show_report(terminal, design.name, report)
+    )
+    if image:
+        from balancer.cli.check_plot import save_charts
+
+        save_charts(image, design.name, report)
+        terminal.say(f"Saved {image}")
+    raise typer.Exit(0 if checking.verdict_of(report) == "pass" else 3)
