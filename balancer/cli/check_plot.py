@@ -18,7 +18,7 @@ _SHADES = ("tab:green", "tab:red", "tab:orange")
 
 
 def save_charts(path: Path, name: str, report: Report) -> None:
-    charts = [*report.charts] or [None]
+    charts: list[Chart | None] = [*report.charts] or [None]
     columns = math.ceil(math.sqrt(len(charts)))
     with saved_figure(path, name, ()) as figure:
         for number, chart in enumerate(charts, start=1):

@@ -52,8 +52,9 @@ def certificate_html(job: JobView) -> str:
     outcome = "open" if job.status == "open" else job.verdict or "none"
     # Without a verdict, something has changed on the rotor since the path's last point.
     measured = job.verdict is not None
-    plots = [_plot(f"Plane {p.plane}", p.path) for p in job.planes if p.path]
-    plots += [_plot(f"Bearing {b.name}", b.path[-1:], b.limit_gmm) for b in job.bearings if b.path and measured]
+    turn = 1 if job.angles == "with-rotation" else -1  # the view is the one in which the rotor turns clockwise
+    plots = [_plot(f"Plane {p.plane}", p.path, turn) for p in job.planes if p.path]
+    plots += [_plot(f"Bearing {b.name}", b.path[-1:], turn, b.limit_gmm) for b in job.bearings if b.path and measured]
     used = [run for run in job.runs if not run.discarded]
     return _TEMPLATES.get_template("certificate.html").render(
         job=job,
@@ -63,6 +64,7 @@ def certificate_html(job: JobView) -> str:
         meaning=_OUTCOMES[outcome][1],
         measured=measured,
         plots=plots,
+        turn=turn,
         last_run=used[-1] if used else None,
         weights=used[-1].weights if used else [],
         fitted_text=fitted_text,
@@ -83,14 +85,14 @@ def _unbalance(view: UnbalanceView, unit: Unit) -> str:
     return size if view.angle_deg is None else f"{size} at {degrees(view.angle_deg)}"
 
 
-def _plot(title: str, path: Sequence[UnbalanceView], limit_gmm: float | None = None) -> _Plot:
+def _plot(title: str, path: Sequence[UnbalanceView], turn: int, limit_gmm: float | None = None) -> _Plot:
     edge_gmm = 1.15 * max(limit_gmm or 0, *(u.unbalance_gmm + u.radius_95_gmm for u in path)) or 1
     scale = _PLOT_RADIUS / edge_gmm
 
     def spot(view: UnbalanceView) -> _Spot:
         distance, xy = view.unbalance_gmm * scale, None
         if view.angle_deg is not None:
-            angle_rad = math.radians(view.angle_deg)
+            angle_rad = turn * math.radians(view.angle_deg)
             xy = round(distance * math.sin(angle_rad), 2), round(-distance * math.cos(angle_rad), 2)
         return _Spot(xy, round(distance, 2), round(view.radius_95_gmm * scale, 2))
 

@@ -9,6 +9,7 @@ from balancer.jobs.history import History, review
 from balancer.jobs.knowledge import Knowledge, objection_to_signal
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord
+from balancer.jobs.speeds import check_speeds
 from balancer.jobs.trials import by_hand, next_trial
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
@@ -25,7 +26,6 @@ from daq.recording import Recording
 
 _SMALL_SHARE_OF_LIMIT = 0.1
 _GOOD_ENOUGH_SHARE_OF_LIMIT = 0.6
-_MAINS_CLEARANCE_RPM = 20
 _SLOW_ROLL_WINDOW = 0.25
 # Neither says anything where the 1× is meant to be small.
 _EXPECTED_WHEN_SMALL = ("signal_in_noise", "strong_harmonics")
@@ -69,9 +69,9 @@ class Procedure:
         used = [record for record in records if not record.discarded]
         runout = next((record.reading for record in reversed(used) if record.kind == "runout"), None)
         if self.rotor.solver.slow_roll_rpm and not runout:
-            return Progress(Step("runout"))
+            return Progress(Step("runout"), check_speeds(self.rotor))
         if not (used := [record for record in used if record.kind != "runout"]):
-            return Progress(Step("initial"), self._speed_warnings() + self.knowledge.warnings(self.rotor))
+            return Progress(Step("initial"), check_speeds(self.rotor) + self.knowledge.warnings(self.rotor))
         last = used[-1]
         if last.trial and last.trial_stayed_on is None:
             return Progress(Step("take_trial_off", last.weights, Change(last.trial, ())))
@@ -206,17 +206,6 @@ class Procedure:
     def _with_forecast(self, fit: Fit, step: Step, unknown: tuple[Weight, ...]) -> Step:
         reading = fit.predict([*step.keep, *step.change.add, *unknown])
         return replace(step, expected=self._judge(reading.transformed(inverse_of(fit.influence.value))))
-
-    def _speed_warnings(self) -> tuple[Notice, ...]:
-        return tuple(
-            Notice(
-                "speed_on_mains",
-                f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot "
-                f"be told from unbalance. If it is yours, balance at about {round(0.92 * rpm, -1):g} rpm.",
-            )
-            for rpm in self.rotor.speeds_rpm
-            if any(abs(rpm - mains_rpm) <= _MAINS_CLEARANCE_RPM for mains_rpm in (3000, 3600))
-        )
 
 
 def _left_after(record: RunRecord) -> tuple[Weight, ...]:

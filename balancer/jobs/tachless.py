@@ -11,6 +11,7 @@ from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord
+from balancer.jobs.speeds import check_speeds
 from balancer.jobs.trials import by_hand, first_trial_gmm
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
@@ -45,7 +46,7 @@ class FourRunProcedure(Procedure):
         )
 
     def assess(self, records: Sequence[RunRecord]) -> Progress:
-        progress = Progress(Step("initial"))
+        progress = Progress(Step("initial"), check_speeds(self.rotor))
         baseline: RunRecord | None = None
         trials: dict[tuple[Weight, ...], RunRecord] = {}
         solved: FourRun | None = None
@@ -63,7 +64,7 @@ class FourRunProcedure(Procedure):
                 continue
             if len(trials) < _TRIALS:
                 step = self._trial_step(baseline, list(trials))
-                progress = replace(progress, step=step, judgement=None if trials else progress.judgement)
+                progress = replace(progress, step=step, warnings=(), judgement=None if trials else progress.judgement)
                 continue
             vectors = [self.prepared([r.reading]).channels[sensor] for r in (baseline, *trials.values())]
             fitted_gmm = [complex(unbalance_by_plane_gmm(weights, 1)[0]) for weights in trials]

@@ -59,6 +59,9 @@ class Plane(Settings):
     max_weights: int | None = Field(None, ge=1)
     drill: Drill | None = None
     ring_mass_g: _Mass | None = None
+    fixing: str | None = None
+    """A joint check's name or file. The CLI turns it into `fixing_limit_g`."""
+    fixing_limit_g: _Mass | None = None
 
     @property
     def angles_deg(self) -> dict[int, float]:
@@ -73,8 +76,10 @@ class Plane(Settings):
         if position in self.blocked:
             return 0
         if isinstance(self.max_mass_g, tuple):
-            return self.max_mass_g[position - 1] if position else min(self.max_mass_g)
-        return self.max_mass_g or math.inf
+            stated_g = self.max_mass_g[position - 1] if position else min(self.max_mass_g)
+        else:
+            stated_g = self.max_mass_g or math.inf
+        return min(stated_g, self.fixing_limit_g or math.inf)
 
     @property
     def capacity_gmm(self) -> float:
@@ -151,6 +156,8 @@ class Plane(Settings):
         given = {key for key, field in type(self).model_fields.items() if getattr(self, key) != field.default}
         if self.ring_mass_g and (keys := [key for key in _NOT_ON_A_RING if key in given]):
             raise ValueError(f"{keys[0]} does not go with ring_mass_g: a ring's two weights only move")
+        if self.ring_mass_g and self.ring_mass_g > self.limit_g(None):
+            raise ValueError(f"ring_mass_g is more than its fixing may carry, which is {self.limit_g(None):g} g")
         if self.drill and self.stock_g:
             raise ValueError("stock_g does not go with drill: a plane either takes weights or is drilled")
         if not self.positions and (keys := [key for key in _NEED_POSITIONS if key in given]):
@@ -173,7 +180,7 @@ class Plane(Settings):
         if count and len(positions) < 2:
             raise ValueError("blocked must leave at least two positions")
         if self.stock_g and min(self.stock_g) > max(position.limit_g for position in positions):
-            raise ValueError("every size in stock_g is over max_mass_g")
+            raise ValueError("every size in stock_g is over max_mass_g or the fixing's limit")
         for first, second in combinations(positions, 2):
             if (apart := apart_deg(first.angle_deg, second.angle_deg)) < max(pitch_deg, 1e-6):
                 problem = "have the same angle" if apart < 1e-6 else f"must be {pitch_deg:.1f}° apart for this drill"

@@ -76,6 +76,9 @@ class Rotor(Settings):
     tolerance: Limit
     solver: Solver = Solver()
     key: Key | None = None
+    avoid_rpm: tuple[tuple[NonNegativeFloat, PositiveFloat], ...] = ()
+    blade: str | None = None
+    """A blade check's name or file. The CLI adds its resonances to `avoid_rpm`."""
     plane: tuple[Plane, ...] = Field(min_length=1, max_length=16)
     simulator: dict[str, Any] = Field(default_factory=dict)
     """Only the CLI may look inside."""
@@ -84,6 +87,8 @@ class Rotor(Settings):
     def _makes_sense(self) -> Self:
         if len({plane.position_mm for plane in self.plane}) < len(self.plane):
             raise ValueError("two planes have the same position_mm")
+        if any(low >= high for low, high in self.avoid_rpm):
+            raise ValueError("each band in avoid_rpm runs from a lower speed to a higher")
         if len(set(self.speeds_rpm)) < len(self.speeds_rpm):
             raise ValueError("solver.other_speeds_rpm repeats a speed")
         if self.solver.method == "four-run" and (
@@ -101,6 +106,11 @@ class Rotor(Settings):
     @property
     def cg_share(self) -> float:
         return self.cg_mm / self.bearing_span_mm
+
+    @property
+    def fastest_rpm(self) -> float:
+        """The highest speed that a weight will ever see."""
+        return max(self.service_rpm, (1 + self.speed_window) * max(self.speeds_rpm))
 
     @property
     def speeds_rpm(self) -> tuple[float, ...]:

@@ -1,0 +1,26 @@
+"""Whether a job's speeds are well chosen, before anything spins."""
+
+from balancer.reading import Notice
+from balancer.settings import Rotor
+
+_MAINS_RPM = (3000, 3600)
+_MAINS_CLEARANCE_RPM = 20
+
+
+def check_speeds(rotor: Rotor) -> tuple[Notice, ...]:
+    notices = []
+    for rpm in rotor.speeds_rpm:
+        for low, high in rotor.avoid_rpm:
+            if low <= rpm * (1 + rotor.speed_window) and rpm * (1 - rotor.speed_window) <= high:
+                message = (
+                    f"{rpm:g} rpm is in or beside {low:.0f} to {high:.0f} rpm, where this rotor resonates. Choose "
+                    "another balancing speed, and pass through that band quickly."
+                )
+                notices.append(Notice("speed_to_avoid", message))
+        if any(abs(rpm - mains_rpm) <= _MAINS_CLEARANCE_RPM for mains_rpm in _MAINS_RPM):
+            message = (
+                f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot "
+                f"be told from unbalance. If it is yours, balance at about {round(0.92 * rpm, -1):g} rpm."
+            )
+            notices.append(Notice("speed_on_mains", message))
+    return tuple(notices)
