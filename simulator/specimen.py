@@ -23,6 +23,15 @@ class Specimen(Settings):
     unbalance_gmm: tuple[NonNegativeFloat, NonNegativeFloat] | None = None
     """The range of a random unbalance in each plane."""
 
+    @classmethod
+    def like(cls, rotor: RigidRotor) -> "Specimen":
+        return cls(
+            transverse_kgm2=rotor.transverse_kgm2,
+            polar_kgm2=rotor.polar_kgm2,
+            static_gmm=_size_and_angle(1e6 * rotor.static_kgm),
+            product_gmm2=_size_and_angle(1e9 * (rotor.product_kgm2 - rotor.static_kgm * rotor.cg_m)),
+        )
+
     def build(self, mass_kg: float, cg_mm: float, span_mm: float, planes_mm: Sequence[float], seed: int) -> RigidRotor:
         """Inertias that are not given are those of a stubby drum. With no unbalance given, one is drawn."""
         cg_m, span_m = cg_mm / 1e3, span_mm / 1e3
@@ -47,6 +56,10 @@ class Specimen(Settings):
                 drawn_gmm = _vector((rng.uniform(min(range_gmm), max(range_gmm)), rng.uniform(0, 360)))
                 rotor = rotor.with_unbalance(drawn_gmm / 1e6, position_mm / 1e3)
         return rotor
+
+
+def _size_and_angle(vector: complex) -> tuple[float, float]:
+    return abs(vector), math.degrees(cmath.phase(vector))
 
 
 def _vector(size_and_angle: tuple[float, float] | None) -> complex:

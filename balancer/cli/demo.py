@@ -10,11 +10,13 @@ from balancer.vectors import angle_of_deg
 
 
 def compare(setup: Setup, job: Job) -> dict[str, Any]:
-    """`planted` is the correction that cancels the planted unbalance exactly."""
+    """`planted` is the correction that cancels the planted unbalance exactly. If none, `reduction` is None."""
     bench, convention = setup.bench(job.seed), setup.rig.display.convention
     before = true_unbalance_gmm(bench, setup.rotor, ())
     first_correction = next((record.weights for record in job.used if record.kind == "check"), ())
     after = true_unbalance_gmm(bench, setup.rotor, first_correction)
+    rounding_gmm = 1e-9 * max(map(abs, before))
+    before = [unbalance if abs(unbalance) > rounding_gmm else 0j for unbalance in before]
     return {
         "corrections": job.view.corrections,
         "planted": [
@@ -26,7 +28,10 @@ def compare(setup: Setup, job: Job) -> dict[str, Any]:
             }
             for number, (plane, unbalance) in enumerate(zip(setup.rotor.plane, before, strict=True), start=1)
         ],
-        "reduction": [max(0.0, 1 - abs(left) / abs(planted)) for planted, left in zip(before, after, strict=True)],
+        "reduction": [
+            max(0.0, 1 - abs(left) / abs(planted)) if planted else None
+            for planted, left in zip(before, after, strict=True)
+        ],
         "verdict": job.view.verdict,
         "angles": convention.angles,
         "seed": job.seed,
@@ -45,8 +50,8 @@ def show(terminal: Terminal, comparison: dict[str, Any]) -> None:
             (
                 str(found.plane),
                 f"{figure(found.mass_g, 4)} g at {degrees(found.angle_deg)}",
-                f"{figure(planted['mass_g'], 4)} g at {degrees(planted['angle_deg'])}",
-                f"{reduction:.1%}",
+                f"{figure(planted['mass_g'], 4)} g at {degrees(planted['angle_deg'])}" if planted["mass_g"] else "none",
+                "nothing to remove" if reduction is None else f"{reduction:.1%}",
             )
             for found, planted, reduction in zip(
                 comparison["corrections"], comparison["planted"], comparison["reduction"], strict=False
