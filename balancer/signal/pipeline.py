@@ -14,7 +14,8 @@ from balancer.signal.columns import choose_columns
 from balancer.signal.interference import Separator
 from balancer.signal.noise import NoiseGauge
 from balancer.signal.shaft import Track, follow, timing_sd_s
-from balancer.signal.tach import Marks, edges_of, levels, reference_marks
+from balancer.signal.tach import Marks, reference_marks
+from balancer.signal.trigger import edges_of, levels
 from daq.recording import Floats, Recording
 
 _METHOD_ERROR = 2e-4  # of the amplitude: what the resampling itself may leave
@@ -50,24 +51,22 @@ class Analysis:
 class _Shaft:
     marks: Marks
     rounding_s: float
+    bias_s: float
     pieces: list[tuple[Recording, Track]]
 
 
 def _follow_shaft(recording: Recording, tach: int | None, options: SignalOptions) -> _Shaft:
-    if tach is None:
-        assert recording.edges is not None
-        edges, rounding_s = recording.edges, recording.edges.resolution_s
-    else:
-        edges, rounding_s = edges_of(recording, tach)
+    edges, bias_s = (recording.edges, 0.0) if tach is None else edges_of(recording, tach)
+    assert edges is not None
     marks = reference_marks(edges, options.edge, options.marks_per_revolution)
     pieces, inside = [], []
     for segment in recording.segments():
         ends_s = segment.time_at(np.array([0.0, len(segment) - 1]))
         inside.append(marks.times_s[slice(*np.searchsorted(marks.times_s, ends_s))])
-        pieces += [(segment, track) for track in follow(inside[-1], rounding_s)]
+        pieces += [(segment, track) for track in follow(inside[-1], edges.resolution_s)]
     # A lone mark between two gaps is no fault of the tach's.
     followed = [times_s for times_s in inside if len(times_s) > 1] or inside
-    return _Shaft(replace(marks, times_s=np.concatenate(followed)), rounding_s, pieces)
+    return _Shaft(replace(marks, times_s=np.concatenate(followed)), edges.resolution_s, bias_s, pieces)
 
 
 def speed_profile_rpm(recording: Recording, options: SignalOptions | None = None) -> Floats:
@@ -113,7 +112,8 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
     hold_turns = resample.hold_s([segment for segment, _ in shaft.pieces]) * shaft_hz
     droop = resample.droop(np.arange(1.0, bins // 2 + 1), bins, hold_turns)
     one_per_rev = np.exp(1j * math.tau * np.arange(bins) / bins) * 2 / (bins * droop[0])
-    timing_95_rad = 1.96 * math.tau * shaft_hz * timing_sd_s(tracks, shaft.rounding_s, recording.rate_hz)
+    timing_s = math.hypot(timing_sd_s(tracks, shaft.rounding_s, recording.rate_hz), shaft.bias_s)
+    timing_95_rad = 1.96 * math.tau * shaft_hz * timing_s
     warnings = [
         *health.of_tach(
             marks_seen,

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from balancer.signal.tach import edges_of, levels, reference_marks
+from balancer.signal.tach import reference_marks
+from balancer.signal.trigger import edges_of, levels
 from daq.recording import Floats, Recording
 
 _MOST_MARKS = 16

@@ -12,7 +12,7 @@ from daq.recording import Flags, Floats
 
 _NEIGHBOURS = 4
 _ON_BEAT_TURNS = 0.04
-_LEAST_STRAY_TURNS = 0.002
+_LEAST_STRAY_TURNS = 0.005
 _LONGEST_BRIDGE_TURNS = 5
 _LEVEL_ERROR = 0.005  # of a sample: an edge's half height is itself an estimate
 _STIFFNESS_LADDER = 10.0 ** np.arange(-3, 11)

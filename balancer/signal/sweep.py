@@ -17,7 +17,8 @@ from balancer.signal.columns import choose_columns
 from balancer.signal.modes import Vectors
 from balancer.signal.pipeline import SignalOptions
 from balancer.signal.shaft import Track
-from balancer.signal.tach import edges_of, reference_marks
+from balancer.signal.tach import reference_marks
+from balancer.signal.trigger import edges_of
 from daq.recording import Floats, Recording
 
 _BINS = 32
@@ -39,8 +40,9 @@ class Sweep:
 
 def follow_sweep(recording: Recording, options: SignalOptions) -> Sweep:
     tach, columns = choose_columns(recording, options.tach, options.channels)
-    edges, rounding_s = (recording.edges, 0.0) if tach is None else edges_of(recording, tach)
+    edges = recording.edges if tach is None else edges_of(recording, tach)[0]
     assert edges is not None
+    rounding_s = edges.resolution_s
     marks = reference_marks(edges, options.edge, options.marks_per_revolution)
     pieces = []
     for segment in recording.segments():

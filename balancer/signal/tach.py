@@ -1,17 +1,12 @@
-"""From a tach signal to the times of the reference mark."""
+"""From a tach's edges to the times of the reference mark."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from balancer.reading import Edge
-from daq.recording import Edges, Flags, Floats, Recording
+from daq.recording import Edges, Flags, Floats
 
-_LOW, _HIGH = 0.3, 0.7  # the trigger's hysteresis, as shares of the swing
-_LEVEL_BLOCKS = 9
-_NOISE_ROUGHNESS = 0.15  # of the swing: pure noise has 0.27, and a sine of 16 samples 0.05
 _SQUARE_DUTY = 0.65
 _BOUNCE_SHARE = 0.15
 _DISTINCT_MARKS = 1.15
@@ -23,67 +18,6 @@ class Marks:
     edge: Edge
     ambiguous: bool = False
     """There are several marks, and nothing tells the reference from the others."""
-
-
-def levels(signal: Floats) -> tuple[float, float]:
-    """The low and high level. Percentiles would miss a narrow pulse, and extremes would follow a spike."""
-    starts = np.linspace(0, len(signal), _LEVEL_BLOCKS, endpoint=False).astype(np.intp)
-    lows, highs = np.minimum.reduceat(signal, starts), np.maximum.reduceat(signal, starts)
-    return float(np.sort(lows)[2]), float(np.sort(highs)[-3])
-
-
-def edges_of(recording: Recording, column: int) -> tuple[Edges, float]:
-    """A sampled tach's transitions, and the step in s to which the sampling rounds them."""
-    signal = recording.samples[column]
-    low, high = levels(signal)
-    swing = high - low
-    if np.median(np.abs(np.diff(signal[:4096], 2))) > _NOISE_ROUGHNESS * swing:
-        return Edges(np.empty(0), np.empty(0, dtype=np.bool_)), 0.0
-    ups, downs = _entries(signal > low + _HIGH * swing), _entries(signal < low + _LOW * swing)
-    order = np.argsort(entries := np.concatenate([ups, downs]), kind="stable")
-    rising = order < len(ups)
-    # The first entry is only the level at which the recording starts.
-    flips = np.flatnonzero(rising[1:] != rising[:-1]) + 1
-    index, rising = entries[order][flips], rising[flips]
-    if not len(index):
-        return Edges(np.empty(0), rising), 0.0
-
-    positions, sharpness = np.empty(len(index)), 0.0
-    for sign, which in ((1, rising), (-1, ~rising)):
-        if which.any():
-            positions[which], step = _half_heights(signal, index[which], sign, swing)
-            sharpness = max(sharpness, step)
-    # Interpolation is exact on an edge two samples long, and tells nothing of one that jumps.
-    rounding_s = min(1.0, 1.5 * sharpness**3) / recording.rate_hz
-    return Edges(recording.time_at(np.maximum.accumulate(positions)), rising), rounding_s
-
-
-def _half_heights(signal: Floats, index: NDArray[np.intp], sign: int, swing: float) -> tuple[Floats, float]:
-    """Where the edges triggered at `index` pass half their height, and the share of it climbed in a sample.
-
-    The height is that of the typical edge, not the signal's swing: an AC-coupled tach sags between edges.
-    """
-    step = float(np.mean(sign * (signal[index] - signal[index - 1])))
-    reach = min(math.ceil(swing / step) + 1, len(signal) // len(index))
-    around = sign * signal.take(index[:, None] + np.arange(-reach, reach + 1), mode="clip")
-    some = np.sort(around[:: len(around) // 256 + 1], axis=0)
-    shape = some[len(some) // 2]
-    foot, top = shape[:reach].min(), shape[reach:].max()
-    first = np.flatnonzero(shape[:reach] <= foot + (top - foot) / 10)[-1]
-    last = reach + np.flatnonzero(shape[reach:] >= top - (top - foot) / 10)[0]
-    if shape[reach] - shape[reach - 1] > 0.7 * (top - foot):  # a jump, and what lies beyond it is sag
-        foot, top = some[len(some) // 10, reach - 1], some[-1 - len(some) // 10, reach]
-    # Counting the samples below half is unbiased on a slow, noisy edge. The first crossing would be early.
-    half = (foot + top) / 2
-    after = first + 1 + np.count_nonzero(around[:, first + 1 : last] < half, axis=1)
-    below, above = (around[np.arange(len(index)), at] for at in (after - 1, after))
-    back = np.clip((above - half) / np.maximum(above - below, 1e-9 * swing), 0, 1)
-    return index - reach + after - back, float(np.mean(above - below) / (top - foot))
-
-
-def _entries(inside: Flags) -> NDArray[np.intp]:
-    entries = np.flatnonzero(inside[1:] > inside[:-1]) + 1
-    return np.append(0, entries) if inside[0] else entries
 
 
 def reference_marks(edges: Edges, edge: Edge | None, marks_per_revolution: int) -> Marks:

@@ -93,3 +93,33 @@ def test_tach_events_known_only_to_the_sample_widen_the_radius():
     edges = Edges(marks_s, np.ones(len(marks_s), dtype=bool), resolution_s=1 / 4000)
     (found,) = analyze(replace(sampled, edges=edges), SignalOptions(channels=("A",))).channels
     assert 0.01 * abs(TRUE) < abs(found.value - TRUE) < found.radius_95
+
+
+def with_tach(shape, seed):
+    """`shape` maps turns to the tach's level, with its leading edge at whole turns."""
+    rng = np.random.default_rng(seed)
+    hz = np.exp(rng.uniform(np.log(3), np.log(100)))
+    recording = record(hz=hz)
+    tach = shape(hz * recording.sample_times_s() + 0.37, rng)
+    return replace(recording, samples=np.array([tach, recording.samples[1]]))
+
+
+def spiked(turns, rng):
+    level = np.clip(0.5 + np.minimum(20 * ((turns + 0.5) % 1 - 0.5), 20 * (0.7 - (turns + 0.5) % 1)), 0, 1)
+    level[rng.integers(len(level), size=3)] = 8
+    return level
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda turns, rng: np.sin(2 * np.pi * turns),
+        lambda turns, rng: np.tanh(3 * np.sin(2 * np.pi * turns)) + rng.normal(0, 0.03, len(turns)),
+        spiked,
+    ],
+    ids=["a sine", "slow and noisy", "with spikes"],
+)
+def test_an_analog_tach_is_timed_at_its_half_height(shape):
+    found = [analyze(with_tach(shape, seed)).channels[0] for seed in range(20)]
+    assert np.quantile([relative_error(vector.value, TRUE) for vector in found], 0.9) < 0.005
+    assert np.mean([abs(vector.value - TRUE) < vector.radius_95 for vector in found]) >= 0.9

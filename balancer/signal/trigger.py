@@ -1,0 +1,130 @@
+"""Finds and times the edges of a sampled tach."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from daq.recording import Edges, Flags, Floats, Recording
+
+_LOW, _HIGH = 0.3, 0.7  # the trigger's hysteresis, as shares of the swing
+_LEVEL_BLOCKS = 9
+_NOISE_ROUGHNESS = 0.15  # of the swing: pure noise has 0.27, and a sine of 16 samples 0.05
+_SHAPE_SAMPLES = 1 << 16
+
+
+def levels(signal: Floats) -> tuple[float, float]:
+    """The low and high level. Percentiles would miss a narrow pulse, and extremes would follow a spike."""
+    blocks = np.array_split(signal, min(_LEVEL_BLOCKS, len(signal)))
+    return -_top([(block, block.argmin()) for block in blocks], -1), _top(
+        [(block, block.argmax()) for block in blocks], 1
+    )
+
+
+def _top(peaks: list[tuple[Floats, np.intp]], sign: int) -> float:
+    """The third highest of the blocks' peaks. One a single sample wide counts only if they all are."""
+    heights = np.array([sign * block[at] for block, at in peaks])
+    beside = np.array([np.max(sign * block.take([at - 1, at + 1], mode="wrap")) for block, at in peaks])
+    base = np.array([sign * block[:: len(block) // 16 + 1].mean() for block, _ in peaks])
+    wide = beside - base >= (heights - base) / 4
+    usable = np.sort(heights[wide] if wide.sum() >= 3 else heights)
+    return float(usable[-min(3, len(usable))])
+
+
+def edges_of(recording: Recording, column: int) -> tuple[Edges, float]:
+    """The tach's transitions, and the standard error in s that their shape leaves in all of them alike."""
+    signal = recording.samples[column]
+    low, high = levels(signal)
+    swing = high - low
+    ups, downs = _entries(signal > low + _HIGH * swing), _entries(signal < low + _LOW * swing)
+    order = np.argsort(entries := np.concatenate([ups, downs]), kind="stable")
+    rising = order < len(ups)
+    # The first entry is only the level at which the recording starts.
+    flips = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    if not len(flips) or len(signal) < 3 or np.median(np.abs(np.diff(signal[:4096], 2))) > _NOISE_ROUGHNESS * swing:
+        return Edges(np.empty(0), np.empty(0, dtype=np.bool_)), 0.0
+
+    index, rising = entries[order][flips], rising[flips]
+    lengths = np.diff(index, prepend=0, append=len(signal))
+    positions, sharpness, bias = np.empty(len(index)), 0.0, 0.0
+    for sign, which in ((1, rising), (-1, ~rising)):
+        if which.any():
+            before, after = (max(1, int(np.quantile(part[which], 0.7))) for part in (lengths[:-1], lengths[1:]))
+            shape = _typical_edge(signal, index[which], sign, (before, after), swing)
+            positions[which] = _half_heights(signal, index[which], sign, shape)
+            sharpness, bias = max(sharpness, shape.sharpness), max(bias, shape.bias)
+    # Interpolation is exact on an edge two samples long, and tells nothing of one that jumps.
+    rounding_s = min(1.0, 1.5 * sharpness**3) / recording.rate_hz
+    return Edges(recording.time_at(np.maximum.accumulate(positions)), rising, rounding_s), bias / recording.rate_hz
+
+
+def _entries(inside: Flags) -> NDArray[np.intp]:
+    entries = np.flatnonzero(inside[1:] > inside[:-1]) + 1
+    return np.append(0, entries) if inside[0] else entries
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """Of a rising edge, or a falling one turned over. Times are in samples from the trigger."""
+
+    half: float
+    offsets: NDArray[np.intp]
+    """From its foot to its top."""
+    sharpness: float
+    """The share of its height climbed in one sample."""
+    bias: float
+
+
+def _typical_edge(signal: Floats, index: NDArray[np.intp], sign: int, room: tuple[int, int], swing: float) -> _Shape:
+    """`room` is the usual length of the level before the edge and of the one after.
+
+    The foot and the top are read as near to the edge as its slope allows: an AC-coupled tach sags further off.
+    """
+    reach = min(room) + 3
+    offsets = np.arange(-reach, reach + 1)
+    edges = sign * signal.take(index[:: len(index) * len(offsets) // _SHAPE_SAMPLES + 1, None] + offsets, mode="clip")
+    shape = np.median(edges, axis=0)  # strays and bounces have no say
+
+    def when(level: float) -> float:
+        """The crossing nearest to the trigger."""
+        passed = np.flatnonzero((shape[:-1] < level) & (shape[1:] >= level))
+        if not len(passed):
+            return -0.5
+        at = passed[np.abs(passed + 1 - reach).argmin()]
+        return float(offsets[at] + (level - shape[at]) / (shape[at + 1] - shape[at]))
+
+    def level_near(time: float, width: float) -> float:
+        return float(np.interp(time + width * np.linspace(-1, 1, 33), offsets, shape).mean())
+
+    # A level too short to have a flat part is taken at its peak.
+    sides = (slice(max(0, reach - max(3, room[0] * 3 // 4)), reach), slice(reach, None))
+    foot, top = peaks = float(shape[sides[0]].min()), float(shape[sides[1]].max())
+    for _ in range(4):
+        early, middle, late = (when(foot + share * (top - foot)) for share in (0.3, 0.5, 0.7))
+        away = max(0.5, 4 * (late - early) - 1.1)
+        foot, top = (
+            level_near(middle + side * away, (away - 0.5) / 8) if 2 * away <= length else peak
+            for side, length, peak in zip((-1, 1), room, peaks, strict=True)
+        )
+    if away < 1.2:  # nearly a jump: the samples on either side are at the levels in most edges, but not in all
+        foot, top = float(np.quantile(edges[:, reach - 1], 0.1)), float(np.quantile(edges[:, reach], 0.9))
+    height, rise = max(top - foot, 1e-3 * swing), 2.5 * max(late - early, 0.4)
+    span = np.arange(math.floor(middle - 0.6 * rise + 0.11), math.ceil(middle + 0.6 * rise - 0.11) + 1)
+
+    at_foot = max(0, reach - math.ceil(away) - 1)
+    noise = 1.483 * float(np.median(np.abs(edges[:, at_foot] - shape[at_foot])))
+    # What the edge lacks of the swing is noise, or else sag, which hides its true height.
+    sag = max(0.0, 1 - (height + 7 * noise * (2 * away <= min(room))) / swing) * min(0.5, away / min(room))
+    bias = rise * math.hypot(noise / height / math.sqrt(len(edges) * max(1, away / 4)), sag * min(0.5, away / 4), 0.001)
+    return _Shape(foot + height / 2, span, min(1.0, 1 / rise), bias)
+
+
+def _half_heights(signal: Floats, index: NDArray[np.intp], sign: int, shape: _Shape) -> Floats:
+    """Counting the samples below half is unbiased on a slow, noisy edge. The first crossing would be early."""
+    around = sign * signal.take(index[:, None] + shape.offsets, mode="clip")
+    after = 1 + np.count_nonzero(around[:, 1:-1] < shape.half, axis=1)
+    below, above = (around[np.arange(len(index)), at] for at in (after - 1, after))
+    climbs = above > below
+    back = np.where(climbs, (above - shape.half) / np.where(climbs, above - below, 1), 0.5)
+    return np.asarray(index + shape.offsets[after] - np.clip(back, 0, 1))
