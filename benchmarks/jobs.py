@@ -6,7 +6,8 @@ import sys
 import numpy as np
 
 from balancer.cli import demo
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.loading import load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.jobs.job import Job
 from balancer.settings.rig import Capture
 from benchmarks.common import best_times_s, unattended_session

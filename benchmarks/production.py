@@ -8,8 +8,9 @@ from unittest import mock
 import numpy as np
 
 from balancer.cli import routines, spinning
+from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup, load_rig, load_rotor, point_masses, true_unbalance_gmm
+from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.jobs.job import Job
 from balancer.settings import Rotor
 from balancer.solve import Weight

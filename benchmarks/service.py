@@ -18,7 +18,8 @@ from fastapi.testclient import TestClient
 
 from balancer.api import server
 from balancer.api.app import create_app
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.loading import load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.jobs.status import Heartbeat, LiveView
 from balancer.jobs.store import Store
 from balancer.jobs.store.schema import jobs

@@ -7,7 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from balancer.cli.simulation import Setup, load_rig, load_rotor, point_masses, true_unbalance_gmm
+from balancer.cli.loading import load_rig, load_rotor
+from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.jobs.job import Job
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunRecord

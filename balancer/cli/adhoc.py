@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.loading import load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
 from balancer.reading import Notice

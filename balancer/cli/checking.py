@@ -35,6 +35,14 @@ def as_document(name: str, report: Report) -> dict[str, Any]:
     return {"name": name, **report.figures, "criteria": criteria, "verdict": verdict_of(report)}
 
 
+def _margin_text(margin: float | None) -> str:
+    if margin is None:
+        return ""
+    if -1 < margin < -0.9:
+        return f"{1 / (1 + margin):.0f}× out"
+    return "over +1000%" if margin > 10 else f"{margin:+.0%}"
+
+
 def show_report(terminal: Terminal, name: str, report: Report) -> None:
     terminal.say(name, "bold")
     for line in report.lines:
@@ -45,11 +53,13 @@ def show_report(terminal: Terminal, name: str, report: Report) -> None:
             c.name,
             f"{figure(c.value, 4)} {c.unit}",
             f"{c.must_be} {figure(c.limit, 4)} {c.unit}",
-            "" if c.margin is None else "over +1000%" if c.margin > 10 else f"{c.margin:+.0%}",
+            _margin_text(c.margin),
             "pass" if c.passed else "FAIL",
         )
         for c in report.criteria
     )
+    if not report.criteria:
+        return
     terminal.table(("Criterion", "Found", "Limit", "Margin", "Verdict"), rows)
     show.banner(terminal, verdict_of(report))
     for advice in dict.fromkeys(c.advice for c in report.criteria if c.advice and not c.passed):

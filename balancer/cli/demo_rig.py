@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 from rich.console import Console
 
 from balancer.cli.dialogue import Dialogue
+from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session, draw_seed
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from balancer.cli.dialogue import Dialogue
+from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.options import shared
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
 from balancer.jobs import production

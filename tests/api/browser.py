@@ -9,8 +9,9 @@ from playwright.sync_api import sync_playwright
 from balancer.api import server
 from balancer.api.access import Access
 from balancer.api.app import create_app
+from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup, load_rig, load_rotor
+from balancer.cli.simulation import Setup
 from balancer.cli.terminal import Terminal
 from balancer.jobs.capture import Live
 from balancer.jobs.describe import describe

@@ -4,7 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
-from balancer.cli.simulation import Setup, load_rig, load_rotor, point_masses
+from balancer.cli.loading import load_rig, load_rotor
+from balancer.cli.simulation import Setup, point_masses
 from balancer.solve import Weight
 from balancer.solve.proving import api_residual_gmm
 from benchmarks.production import any_rotor, series

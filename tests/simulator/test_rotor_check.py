@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 from balancer.cli.checking import load_check
-from balancer.cli.simulation import load_rotor
+from balancer.cli.loading import load_rotor
 from daq.errors import InputError
 from simulator.checks.rotor import RotorCheck
 from simulator.checks.rotor_part import Part

@@ -27,8 +27,9 @@ def balance(
 ) -> None:
     """Balance a rotor step by step, then the next."""
     from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.session import Session, draw_seed, label, open_store, operator_name
-    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
     from balancer.jobs.job import Job
 
@@ -58,14 +59,15 @@ def demo(
     """Watch a whole job on the simulator."""
     from balancer.cli import demo
     from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.session import Session, draw_seed, open_store
-    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
 
     terminal = Terminal(shared.json, unattended=True)
     setup = Setup(load_rig(rig), load_rotor(rotor))
     if len(setup.rotor.plane) != 2:
-        raise InputError("The demo needs a rotor with two planes. Try: balancer balance --yes")
+        raise InputError(f"The demo needs two planes. Try: balancer balance --rig {rig} --rotor {rotor} --yes")
     with open_store() as store:
         job = Session(terminal, store, "sim://").balance(setup, draw_seed(seed))
     comparison = demo.compare(setup, job)

@@ -27,9 +27,10 @@ def _run(
     operator: str | None,
 ) -> None:
     from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.routines import show_record
     from balancer.cli.session import Session, open_store, operator_name
-    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
 
     terminal, setup = Terminal(shared.json, unattended=yes), Setup(load_rig(rig), load_rotor(rotor))

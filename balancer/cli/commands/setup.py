@@ -49,7 +49,8 @@ def simulate(
     """Be a simulated machine for another program."""
     import time
 
-    from balancer.cli.simulation import Setup, load_rig, load_rotor
+    from balancer.cli.loading import load_rig, load_rotor
+    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
     from simulator.instrument import Instrument, emulator_for
     from simulator.serving import on_pty, on_tcp

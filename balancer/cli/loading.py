@@ -1,0 +1,87 @@
+"""Loads rig and rotor files, with the parts that only the simulator and its checks can read."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from balancer.cli.checking import load_check
+from balancer.settings import Rig, Rotor, files
+from daq.errors import InputError
+from simulator.checks.blade import BladeCheck
+from simulator.checks.joint import JointCheck
+from simulator.checks.report import Check
+from simulator.checks.rotor import RotorCheck
+from simulator.machine import Machine
+from simulator.specimen import Specimen
+
+_DRAWING_AGREES_WITHIN = 0.005
+"""Of the mass, and of the bearing span for its centre."""
+
+_Kind = TypeVar("_Kind", bound=Check)
+
+
+def load_rig(name: str) -> Rig:
+    """With its [simulator] table checked too."""
+    document = files.read("rig", name)
+    document.as_model(Machine, "simulator")
+    return document.as_model(Rig)
+
+
+def load_rotor(name: str) -> Rotor:
+    """Each check that the file names is replaced by its figures, so that a stored job needs no other file."""
+    document = files.read("rotor", name)
+    rotor = document.as_model(Rotor)
+    content = rotor.model_dump()
+    for number, (plane, table) in enumerate(zip(rotor.plane, content["plane"], strict=True), start=1):
+        if plane.fixing:
+            with _named_check(document, f"plane.{number}.fixing", plane.fixing, JointCheck) as joint:
+                limit_g = joint.heaviest_weight_g(max(plane.radius_mm, plane.trial_radius_mm or 0), rotor.fastest_rpm)
+                step_g = 10 ** (math.floor(math.log10(limit_g)) - 2)
+                table["fixing_limit_g"] = min(round(limit_g // step_g * step_g, 9), plane.fixing_limit_g or math.inf)
+    if rotor.blade:
+        with _named_check(document, "blade", rotor.blade, BladeCheck) as blade:
+            content["avoid_rpm"] = [*rotor.avoid_rpm, *blade.bands_to_avoid_rpm(2 * max(rotor.speeds_rpm))]
+    if (drawing := content["simulator"].pop("drawing", None)) is not None:
+        with _named_check(document, "simulator.drawing", drawing, RotorCheck) as design:
+            drawn = _as_drawn(rotor, design)
+        if twice := sorted(content["simulator"].keys() & drawn.keys()):
+            raise InputError(f"{document.source}: the drawing already gives simulator.{twice[0]}. Delete one of them.")
+        content["simulator"] |= drawn
+    resolved = files.Document(document.source, content)
+    resolved.as_model(Specimen, "simulator")
+    return resolved.as_model(Rotor)
+
+
+@contextmanager
+def _named_check(document: files.Document, key: str, name: object, kind: type[_Kind]) -> Iterator[_Kind]:
+    """A path is relative to the file that gives it. Any error meanwhile names that file and key."""
+    word = kind.__name__.removesuffix("Check").lower()
+    try:
+        if not isinstance(name, str):
+            raise InputError(f"Give the name or path of a {word} check, in quotes.")
+        is_path = Path(name).name != name or name.lower().endswith((".toml", ".txt"))
+        design = load_check(str(Path(document.source).parent / name) if is_path else name)
+        if not isinstance(design, kind):
+            raise InputError(f'{name!r} is not of kind = "{word}".')
+        yield design
+    except InputError as error:
+        raise InputError(f"{document.source}: {key}: {error}") from None
+
+
+def _as_drawn(rotor: Rotor, design: RotorCheck) -> dict[str, Any]:
+    rigid = design.body.as_rotor()
+    for key, stated, drawn, scale in (
+        ("mass_kg", rotor.mass_kg, rigid.mass_kg, rigid.mass_kg),
+        ("cg_mm", rotor.cg_mm, 1e3 * rigid.cg_m - design.bearings_mm[0], rotor.bearing_span_mm),
+    ):
+        if abs(stated - drawn) > _DRAWING_AGREES_WITHIN * scale:
+            origin = " from bearing A" if key == "cg_mm" else ""
+            raise InputError(f"{key} is {stated:g} here, but {drawn:.5g}{origin} on the drawing. Correct one of them.")
+    if min(rigid.transverse_kgm2, rigid.polar_kgm2) <= 0:
+        raise InputError("The drawing has no inertia to simulate. Add a solid part.")
+    # About the centre as stated, so that a rounded cg_mm does not move the unbalance along the shaft.
+    rigid = replace(rigid, cg_m=(design.bearings_mm[0] + rotor.cg_mm) / 1e3)
+    return Specimen.like(rigid).model_dump(mode="json", exclude_none=True)
