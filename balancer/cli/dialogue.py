@@ -106,18 +106,35 @@ class Dialogue:
         if answer == "repeat":
             self._spin(last.kind, last.weights, last.trial)
         elif answer == "undo":
-            job.undo()
-            self.terminal.say(f"Run {last.number} is undone. Take off any weight that was fitted for it.", "bold")
+            self._undo(last.weights)
         return answer if answer in choices else None
+
+    def _undo(self, on_rotor: tuple[Weight, ...]) -> None:
+        """Says what of `on_rotor` the job no longer knows about."""
+        job, terminal = self.job, self.terminal
+        number = job.used[-1].number
+        job.undo()
+        forgotten = [weight for weight in on_rotor if not job.used or weight not in job.used[-1].weights]
+        take_off = " Take off any weight that was fitted for it or since."
+        terminal.say(f"Run {number} is undone.{take_off if any(w.mass_g > 0 for w in forgotten) else ''}", "bold")
+        if any(weight.depth_mm for weight in forgotten):
+            terminal.say(
+                "The newest holes no longer count. If you have drilled them, do not drill again: type them as they "
+                "are if you are asked for holes next. If you are not, quit and start a new job.",
+                "yellow",
+            )
 
     def _show_orders(self, step: Step) -> None:
         units = UNITS[self.job.procedure.rig.display.units]
         for order in (*map(self.wording.take_off, step.change.take_off), *map(self.wording.order, step.change.add)):
             self.terminal.say(f"  {order}", "bold reverse")
         if step.expected:
-            doubts = ", ".join(
-                f"± {units.mass.text(c.radius_95_g, 2)} in plane {c.plane}" for c in self.job.progress.trim
-            )
+            radii_g = {c.plane: c.radius_95_g for c in self.job.progress.trim}
+            stripped = {weight.plane for weight in step.change.take_off}
+            for total in self.job.progress.corrections:
+                if total.plane in stripped:  # what comes off is known less well than the measured rest
+                    radii_g[total.plane] = max(radii_g[total.plane], total.radius_95_g)
+            doubts = ", ".join(f"± {units.mass.text(g, 2)} in plane {plane}" for plane, g in radii_g.items())
             self.terminal.say(f"  Sure to {doubts} (95%). Fitted just so, it should leave:")
             for left, limit_gmm in zip(step.expected.bearings_gmm, step.expected.tolerance.bearings_gmm, strict=True):
                 self.terminal.say(f"  {show.bearing_text(left.name, left.amplitude, left.radius_95, limit_gmm, units)}")
@@ -151,4 +168,4 @@ class Dialogue:
         if answer == "quit":
             raise Quit
         if answer == "undo":
-            job.undo()
+            self._undo(weights)

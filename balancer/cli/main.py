@@ -63,6 +63,8 @@ def _before_any_command(
 
 
 def main() -> None:
+    if sys.stdin is None:  # started with no input, as by a scheduler
+        sys.stdin = io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows code page lacks some signs

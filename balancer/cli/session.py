@@ -111,7 +111,8 @@ class Session:
                     return
                 try:
                     question = "\nNext rotor's serial number" + (":" if count else " (or just Enter to stop):")
-                    if not (serial := self.terminal.ask(question, "", label)) and not count:
+                    serial = self.terminal.ask(question, "", label)
+                    if (serial or "").lower() in ("q", "quit") or not (serial or count):
                         return
                 except EOFError:
                     return

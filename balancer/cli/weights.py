@@ -22,9 +22,13 @@ def ask_fitted(
 ) -> tuple[Weight, ...]:
     """`on_rotor` is what stays on: it counts towards the limits, and a hole in it may be drilled deeper."""
     fitted: list[Weight] = []
-    for weight in suggested:
+    planes = [weight.plane for weight in suggested]
+    for index, weight in enumerate(suggested):
+        label = f"Plane {weight.plane}"
+        if (count := planes.count(weight.plane)) > 1:
+            label += f" ({planes[: index + 1].count(weight.plane)} of {count})"
         there = [other for other in (*on_rotor, *fitted) if other.plane == weight.plane]
-        questions = _Questions(terminal, wording, wording.rotor.plane[weight.plane - 1], weight, there)
+        questions = _Questions(terminal, wording, wording.rotor.plane[weight.plane - 1], weight, there, label)
         if answer := questions.ask():
             terminal.warn(questions.over_limit(answer))
             fitted.append(answer)
@@ -38,6 +42,7 @@ class _Questions:
     plane: Plane
     suggested: Weight
     there: Sequence[Weight]
+    label: str
 
     def ask(self) -> Weight | None:
         if self.plane.ring_mass_g:
@@ -95,7 +100,7 @@ class _Questions:
             return depth_mm
 
         depth_mm = self._ask(
-            f"depth really drilled, to the tip, in {length.symbol}",
+            f"depth really drilled, to the tip ({length.symbol})",
             figure(suggested_mm / length.size, DIGITS),
             suggested_mm,
             parse,
@@ -142,7 +147,7 @@ class _Questions:
             except ValueError:
                 raise ValueError(hint) from None
 
-        return self.terminal.ask(f"Plane {self.suggested.plane}: {question}", shown, answer)
+        return self.terminal.ask(f"{self.label}: {question}", shown, answer)
 
 
 def _require(plausible: bool) -> None:

@@ -4,6 +4,7 @@ import signal
 import httpx
 import pytest
 
+from balancer.cli.main import main
 from balancer.jobs.store import Store
 from balancer.signal import analyze
 from daq.files import native
@@ -68,6 +69,43 @@ def test_a_run_can_be_repeated_and_undone():
     assert [(run["kind"], bool(run["discarded"])) for run in job["runs"]] == [
         ("initial", False), ("initial", False), ("trial", True), ("trial", False), ("trial", False), ("check", False),
     ]  # fmt: skip
+
+
+def test_undo_always_says_what_it_undid():
+    assert "Run 2 is undone.\n" in cli(*FAN, typed="\nr\n\nu\n").out
+    assert "Run 1 is undone. Take off any weight" in cli(*FAN, typed=INITIAL + "\n\nu\n").out
+
+
+def test_undo_warns_that_holes_stay():
+    flywheel = ("balance", "--rig", "sim-hard", "--rotor", "flywheel", "--seed", 1, "--calibration", "none")
+    holes = cli(*flywheel, typed=INITIAL + 2 * TRIAL).out.count(": drill ")
+    outcome = cli(*flywheel, typed=INITIAL + 2 * TRIAL + "\n\n" * holes + "u\n")
+    assert "Run 3 is undone.\nThe newest holes no longer count" in outcome.out
+
+
+def test_q_is_no_serial_number():
+    outcome = cli(*FAN, "--json", typed=INITIAL + 2 * TRIAL + "\n" * 5 + "q\n")
+    assert "Next rotor's serial number" in outcome.err
+    assert (outcome.status, outcome.json["verdict"]) == (0, "pass")
+
+
+def test_replacing_the_weights_is_less_sure_than_a_trim():
+    def doubts_g(choice):
+        typed = INITIAL + 2 * TRIAL + "4\n\n4\n\n\n" + choice + "\n"
+        line = cli(*FAN, "--calibration", "none", typed=typed).out.rpartition("Sure to")[2].splitlines()[0]
+        return [float(part.split()[0]) for part in line.split("±")[1:]]
+
+    trim, replaced = doubts_g("g"), doubts_g("c")
+    assert replaced != trim and all(wide >= narrow for wide, narrow in zip(replaced, trim, strict=True))
+
+
+def test_a_closed_input_leaves_the_job_open(monkeypatch, capsys):
+    monkeypatch.setattr("sys.stdin", None)
+    monkeypatch.setattr("sys.argv", ["balancer", *map(str, FAN)])
+    with pytest.raises(SystemExit) as stopped:
+        main()
+    assert stopped.value.code == 4
+    assert "is saved" in capsys.readouterr().out
 
 
 def test_a_small_trial_is_asked_for_again_heavier():

@@ -53,6 +53,11 @@ def test_units_and_another_radius(answer):
     assert answer(wording(), [PLAIN], "0\n") == ()
 
 
+def test_several_weights_in_a_plane_are_told_apart(answer, capsys):
+    answer(wording(), [PLAIN, Weight(1, 2, 80, 100)], "\n" * 4)
+    assert "Plane 1 (2 of 2): mass really fitted, in g [2]" in capsys.readouterr().out
+
+
 def test_a_weight_over_the_limit_is_recorded_with_a_warning(answer, capsys):
     there = [Weight(1, 4, 160, 100, position=5)]
     fitted = answer(wording(**FAN), [Weight(1, 2, 80, 100, position=3)], "3\n10\n5\n", there)
