@@ -14,6 +14,10 @@ def figure(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def rad_per_s(rpm: float) -> float:
+    return rpm * math.tau / 60
+
+
 def degrees(angle_deg: float) -> str:
     return f"{round(angle_deg, 1) % 360:g}°"
 

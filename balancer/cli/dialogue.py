@@ -14,6 +14,7 @@ from balancer.jobs.store import StoreError
 from balancer.jobs.wording import Wording
 from balancer.reading import Reading
 from balancer.solve import Weight
+from balancer.solve.runs import without
 from balancer.units import UNITS
 from daq.recording import Recording
 
@@ -27,6 +28,7 @@ class Dialogue:
         self.terminal = station.terminal
         self.job = job
         self.learn = learn
+        self._may_be_done_already = bool(job.records)  # the operator may have gone on working before a stop
         self.wording = Wording(job.procedure.rig, job.procedure.rotor)
 
     def run(self) -> None:
@@ -64,6 +66,11 @@ class Dialogue:
         elif chosen := self._step_wanted():
             terminal.say(f"\n{self.wording.step(chosen)}", "bold")
             self._show_orders(chosen)
+            if self._may_be_done_already and chosen.change.add:
+                terminal.say(
+                    "If you have done this already, do NOT do it again. Just type what is there.", "bold yellow"
+                )
+            self._may_be_done_already = False
             fitted = ask_fitted(terminal, self.wording, chosen.change.add, chosen.keep)
             if step.kind == "trial" and not fitted:
                 terminal.say("A trial run needs a weight.", "yellow")
@@ -109,20 +116,21 @@ class Dialogue:
             self._undo(last.weights)
         return answer if answer in choices else None
 
-    def _undo(self, on_rotor: tuple[Weight, ...]) -> None:
-        """Says what of `on_rotor` the job no longer knows about."""
+    def _undo(self, on_rotor: tuple[Weight, ...]) -> bool:
+        """Holes cannot be taken back, so a job never forgets one."""
         job, terminal = self.job, self.terminal
+        before = job.used[-2].weights if len(job.used) > 1 else ()
+        forgotten = without(on_rotor, before)
+        if any(weight.depth_mm for weight in forgotten):
+            terminal.say("Drilled holes cannot be undone. Measure the rotor as it is, and trim from there.", "yellow")
+            return False
         number = job.used[-1].number
         job.undo()
-        forgotten = [weight for weight in on_rotor if not job.used or weight not in job.used[-1].weights]
-        take_off = " Take off any weight that was fitted for it or since."
-        terminal.say(f"Run {number} is undone.{take_off if any(w.mass_g > 0 for w in forgotten) else ''}", "bold")
-        if any(weight.depth_mm for weight in forgotten):
-            terminal.say(
-                "The newest holes no longer count. If you have drilled them, do not drill again: type them as they "
-                "are if you are asked for holes next. If you are not, quit and start a new job.",
-                "yellow",
-            )
+        terminal.say(
+            f"Run {number} is undone.{' Take off any weight that was fitted for it or since.' if forgotten else ''}",
+            "bold",
+        )
+        return True
 
     def _show_orders(self, step: Step) -> None:
         units = UNITS[self.job.procedure.rig.display.units]
@@ -158,14 +166,14 @@ class Dialogue:
         choices = {"go": "measure", "back": "back", "quit": "quit"} | (
             {"undo": "undo the last run"} if job.used else {}
         )
-        while (answer := terminal.choose("Close the guard and start the rotor.", choices, "go")) == "go":
-            if terminal.unattended and len(job.records) >= _MOST_UNATTENDED_SPINS:
+        while (answer := terminal.choose("Close the guard and start the rotor.", choices, "go")) != "back":
+            if answer == "quit" or (terminal.unattended and len(job.records) >= _MOST_UNATTENDED_SPINS):
                 raise Quit
-            if spinner.measure(kind, weights, partial(job.procedure.sure_enough, job.progress), keep):
+            if answer == "undo":
+                if self._undo(weights):
+                    return
+            elif spinner.measure(kind, weights, partial(job.procedure.sure_enough, job.progress), keep):
                 return
-            if terminal.unattended:
+            elif terminal.unattended:
                 raise Quit
-        if answer == "quit":
-            raise Quit
-        if answer == "undo":
-            self._undo(weights)
+        self._may_be_done_already = True

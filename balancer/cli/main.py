@@ -75,3 +75,6 @@ def main() -> None:
 
         Terminal(shared.json).error(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:  # such as a full disk under the output
+        print(f"Error: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(1)

@@ -72,10 +72,11 @@ def run_proof(session: Session, setup: Setup, seed: int, tests: Tests, number: i
     """A rig with no calibration for this rotor is given one first."""
     with _at_station(session, setup, seed) as station:
         rotor = setup.rotor
+        _routine(session, station, Procedure(setup.rig, rotor)).refuse_runout()
 
         def known() -> Knowledge:
             knowledge, notices = production.look_up(
-                session.store, setup.rig, rotor, station.simulated, number or "newest"
+                session.store, setup.rig, rotor, station.simulated, number or "newest", to_prove=True
             )
             session.terminal.warn(notices)
             return knowledge

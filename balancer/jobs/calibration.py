@@ -86,6 +86,8 @@ class RotorCoefficients(_Record):
     covariance: _Matrix
     jobs: int = Field(ge=1)
     """How many jobs they were learnt from."""
+    machine_calibration_id: int | None = None
+    """The one that they began from, in the store that made them."""
 
     @property
     def estimate(self) -> Estimate:

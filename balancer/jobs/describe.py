@@ -36,6 +36,9 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
 
     expected = [unbalance(v.value, v.radius_95) for v in step.expected.bearings_gmm] if step.expected else [None, None]
     at_bearings = [estimate.transformed(rotor.geometry.levers) for estimate in progress.path_gmm]
+    bearing_paths = [path(at_bearings, index) for index in range(2)]
+    for points, judged in zip(bearing_paths, judgement.bearings_gmm if judgement else (), strict=False):
+        points[-1] = unbalance(judged.value, judged.radius_95)
     last_run = [n for r in records[-1:] for reading in (r.reading, *r.other_speeds) for n in reading.warnings]
     last_run += [r.discarded for r in records[-1:] if r.discarded]
     return {
@@ -71,7 +74,7 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
         ],
         "bearings": [
             views.BearingView(
-                name=name, limit_gmm=tolerance.bearings_gmm[i], expected=expected[i], path=path(at_bearings, i)
+                name=name, limit_gmm=tolerance.bearings_gmm[i], expected=expected[i], path=bearing_paths[i]
             )
             for i, name in enumerate("AB")
         ],

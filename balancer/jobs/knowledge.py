@@ -71,6 +71,8 @@ def objection(record: Calibration | Tooling, rig: Rig, rotor: Rotor, simulated: 
         return _refused(record, f"is for the {'simulated' if record.simulated else 'real'} rig {record.rig}")
     if rig.signal.edge not in (None, record.tach_edge):
         return _refused(record, f"was made with the {record.tach_edge} tach edge")
+    if isinstance(record, Tooling) and rotor.solver.slow_roll_rpm:
+        return _refused(record, "already holds the runout, which slow_roll_rpm would subtract again")
     if isinstance(record, RotorCoefficients | Tooling):
         if (record.rotor, record.rotor_shape) != (rotor.name, shape_of(rotor)):
             return _refused(record, f"is for the rotor {record.rotor}, with the dimensions that it had then")

@@ -9,7 +9,7 @@ import numpy as np
 from balancer.jobs.views import SolutionView
 from balancer.reading import Notice, Reading, Vector
 from balancer.solve import Run, SolveOptions, Weight, solve
-from balancer.solve.correction import as_masses
+from balancer.solve.correction import as_masses, last_radii_mm
 from balancer.solve.fit import fit_runs, missing_trial
 from balancer.solve.four_run import four_run
 from balancer.solve.minimise import inverse_of
@@ -59,8 +59,7 @@ def solve_notebook(notebook: Notebook, options: NotebookOptions) -> SolutionView
     warnings = [Notice(n.code, f"{run.name}: {n.message}") for run in notebook.runs for n in run.reading.warnings]
     if not all(run.reading.trusted for run in notebook.runs):
         raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")
-    last_mm = {weight.plane: weight.radius_mm for run in notebook.runs for weight in run.weights}
-    radii_mm = options.solve.radii_mm or tuple(last_mm.get(plane + 1, 1.0) for plane in range(notebook.planes))
+    radii_mm = options.solve.radii_mm or last_radii_mm(notebook.runs, notebook.planes)
     runs = _at_common_speeds(_without_runout(notebook.runs), options, warnings)
     if all(run.reading.has_phase for run in runs):
         sound, on_rotor = _without_mistakes(runs, notebook.planes, options.convention, warnings)
@@ -131,7 +130,14 @@ def _without_mistakes(
                 trim = unbalance_by_plane_gmm(run.weights, planes) - unbalance_by_plane_gmm(last_check.weights, planes)
                 changes.append((last_check.weights, weights_for(trim)))
             if mistake := diagnose(sound, run, planes, None, convention, changes):
-                warnings.append(Notice(mistake.notice.code, f"{run.name} was left out. {mistake.notice.message}"))
+                sound[mistake.sound_runs :] = [
+                    replace(spoilt, weights=spoilt.weights + mistake.unrecorded)
+                    for spoilt in sound[mistake.sound_runs :]
+                ]
+                message = (
+                    f"{run.name} was left out. {mistake.notice.message} The answers are for the rotor once put right."
+                )
+                warnings.append(Notice(mistake.notice.code, message))
                 continue
             last_check = run
         sound.append(run)

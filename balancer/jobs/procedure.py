@@ -164,22 +164,26 @@ class Procedure:
         return replace(progress, step=step, warnings=progress.warnings + _out_of_reach(step))
 
     def _verdict(self, fit: Fit, unbalance_gmm: Estimate, reading: Reading, history: History) -> Judgement:
-        judgement = self._judge(unbalance_gmm)
+        sensors = len(history.records[0].reading.channels)
+        judgement = self._judge(unbalance_gmm, unseen_couple_gmm(fit, reading, self.rotor.geometry), sensors)
         if history.mistake:
             advice = "Put that right and run again. If you leave the rotor as it is, the next run trims from there."
             return replace(judgement, verdict="fail" if judgement.verdict == "fail" else "inconclusive", advice=advice)
-        limit_gmm = min(judgement.tolerance.bearings_gmm)
-        if judgement.verdict == "pass" and fit.planes == 1 and unseen_couple_gmm(fit, reading) > limit_gmm:
-            advice = "This plane is balanced, but the sensors show a couple that it cannot correct. Use two planes."
-            return replace(judgement, verdict="inconclusive", advice=advice)
         return judgement
 
     def _measured_gmm(self, fit: Fit, readings: Sequence[Reading]) -> Estimate:
         measured = measured_unbalance_gmm(fit, readings)
         return replace(measured, value=measured.value - unbalance_by_plane_gmm(self.rotor.key_excess, fit.planes))
 
-    def _judge(self, unbalance_gmm: Estimate) -> Judgement:
-        return judge(unbalance_gmm, self.rotor.geometry, self.rotor.permissible())
+    def _judge(self, unbalance_gmm: Estimate, unseen_gmm: float = 0, sensors: int = 2) -> Judgement:
+        judgement = judge(unbalance_gmm, self.rotor.geometry, self.rotor.permissible(), unseen_gmm)
+        if sensors == 1 and judgement.verdict == "pass":
+            advice = (
+                "This plane's unbalance is within tolerance. One sensor cannot see a couple, so the figures for the "
+                "bearings hold only if there is none, as on a thin disc."
+            )
+            return replace(judgement, advice=advice)
+        return judgement
 
     def _placed(self, trim: Sequence[Correction], on_rotor: tuple[Weight, ...]) -> tuple[Step, Step]:
         """The trim as weights that can be fitted: beside those on the rotor, and in their place."""

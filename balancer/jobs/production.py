@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from balancer.jobs.calibration import Calibration, RotorCoefficients, Tooling, as_pairs, conditions
+from balancer.jobs.calibration import Calibration, Proof, RotorCoefficients, Tooling, as_pairs, conditions
 from balancer.jobs.job import Job
 from balancer.jobs.knowledge import Knowledge, objection
 from balancer.jobs.store import Lesson, Store
@@ -15,20 +15,30 @@ from balancer.solve.fit import Estimate
 from daq.errors import InputError
 
 _DISAGREE = 0.01
+_PROOFS_SEARCHED = 200
 
 
 def look_up(
-    store: Store, rig: Rig, rotor: Rotor, simulated: bool, wanted: int | Literal["newest", "none"]
+    store: Store,
+    rig: Rig,
+    rotor: Rotor,
+    simulated: bool,
+    wanted: int | Literal["newest", "none"],
+    *,
+    to_prove: bool = False,
 ) -> tuple[Knowledge, list[Notice]]:
     """The knowledge, and why the newest of a kind was passed over. One that is asked for by number must fit."""
     if rotor.solver.method == "four-run":
         return Knowledge(), []
     notices: list[Notice] = []
 
+    def doubt(record: Calibration) -> Notice | None:
+        return objection(record, rig, rotor, simulated) or (None if to_prove else _discredited(store, record))
+
     def fitting(kind: str, rotor_name: str | None) -> Calibration | None:
         for record in store.calibrations.newest(1, kind=kind, rig=rig.name, rotor=rotor_name, simulated=simulated):
             assert isinstance(record, Calibration)
-            if not (notice := objection(record, rig, rotor, simulated)):
+            if not (notice := doubt(record)):
                 return record
             notices.append(notice)
         return None
@@ -42,12 +52,31 @@ def look_up(
         record = store.calibrations.get(wanted)
         if not isinstance(record, Calibration):
             raise InputError(f"Record {wanted} is a {record.kind} record, and not a calibration.")
-        if notice := objection(record, rig, rotor, simulated):
+        if notice := doubt(record):
             raise InputError(notice.message, notice.code)
         return Knowledge(record, tooling), []
     found = [fitting("machine", None), fitting("rotor", rotor.name)] if wanted == "newest" else []
     usable = [record for record in found if record]
     return Knowledge(max(usable, key=lambda record: record.id, default=None), tooling), [] if usable else notices
+
+
+def _discredited(store: Store, record: Calibration) -> Notice | None:
+    """A failed URR test discredits all that the rig had learnt before it, and a retired calibration its heirs."""
+    proofs = store.calibrations.newest(_PROOFS_SEARCHED, kind="proof", rig=record.rig, simulated=record.simulated)
+    latest = next((proof for proof in proofs if isinstance(proof, Proof) and proof.urr and not proof.retired), None)
+    if latest and latest.id > record.id and min(latest.urr or [1]) < (latest.urr_claimed or 0):
+        reason = f"the rig has since failed its URR test (record {latest.id})"
+    elif (origin := _origin(record)) and any(
+        r.retired for r in store.calibrations.newest(1, id=origin, kind="machine")
+    ):
+        reason = f"it came from calibration {origin}, which is retired"
+    else:
+        return None
+    return Notice("calibration_refused", f"Calibration {record.id} is not used: {reason}. Calibrate again.")
+
+
+def _origin(record: Calibration) -> int | None:
+    return record.machine_calibration_id if isinstance(record, RotorCoefficients) else record.id
 
 
 def lesson_of(job: Job) -> tuple[Lesson, list[Notice]]:
@@ -71,6 +100,7 @@ def lesson_of(job: Job) -> tuple[Lesson, list[Notice]]:
             influence=as_pairs(influence.value),
             covariance=as_pairs(influence.widened(1e-5).covariance),
             jobs=earlier + 1,
+            machine_calibration_id=_origin(used) if used and progress.calibrated else None,
         )
     return lesson, notices
 

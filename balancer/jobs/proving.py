@@ -137,7 +137,8 @@ class _Prover:
             if notice := objection_to_signal(record, spin.readings[0]):
                 raise InputError(notice.message, notice.code)
         self.spins.append(spin)
-        return spin, self.gmm_per_reading @ values_of(procedure.prepared(spin.readings))
+        key_gmm = unbalance_by_plane_gmm(self.rotor.key_excess, len(self.rotor.plane))
+        return spin, self.gmm_per_reading @ values_of(procedure.prepared(spin.readings)) - key_gmm
 
     def _series(
         self, test: Literal["umar", "urr", "api"], series: Sequence[Sequence[tuple[float, float]]]

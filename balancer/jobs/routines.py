@@ -42,6 +42,10 @@ class Routine:
     simulated: bool
     operator_name: str | None
 
+    def refuse_runout(self) -> None:
+        if self.procedure.rotor.solver.slow_roll_rpm:
+            raise InputError("Indexing and proving make no slow roll. Take slow_roll_rpm out of the rotor's file.")
+
     def conditions(self, reading: Reading) -> dict[str, Any]:
         return conditions(self.procedure.rig, self.procedure.rotor, reading, self.simulated, self.operator_name)
 
@@ -99,6 +103,7 @@ def calibrate(routine: Routine) -> MachineCalibration:
 
 def index(routine: Routine, turn_deg: float) -> Tooling:
     """The rotor as mounted, turned on its arbor, and turned back, which shows how well it seats."""
+    routine.refuse_runout()
     convention = routine.procedure.rig.display.convention
     turn = f"{convention.angle_deg(turn_deg):g}° {convention.direction}"
     steps = [

@@ -2,8 +2,9 @@
 
 from balancer.reading import Notice
 from balancer.settings import Rotor
+from balancer.signal.health import speed_on_mains
+from balancer.signal.interference import MAINS_RPM
 
-_MAINS_RPM = (3000, 3600)
 _MAINS_CLEARANCE_RPM = 20
 
 
@@ -17,10 +18,6 @@ def check_speeds(rotor: Rotor) -> tuple[Notice, ...]:
                     "another balancing speed, and pass through that band quickly."
                 )
                 notices.append(Notice("speed_to_avoid", message))
-        if any(abs(rpm - mains_rpm) <= _MAINS_CLEARANCE_RPM for mains_rpm in _MAINS_RPM):
-            message = (
-                f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot "
-                f"be told from unbalance. If it is yours, balance at about {round(0.92 * rpm, -1):g} rpm."
-            )
-            notices.append(Notice("speed_on_mains", message))
+        if any(abs(rpm - mains_rpm) <= _MAINS_CLEARANCE_RPM for mains_rpm in MAINS_RPM):
+            notices.append(speed_on_mains(rpm))
     return tuple(notices)

@@ -113,6 +113,8 @@ def _columns(path: Path, header: list[str]) -> _Columns:
 def _number(row: Row, column: str, least: float = -_LARGEST_NUMBER) -> float:
     if (value := row.number(column)) is None:
         raise InputError(f"{row.place}, column {column} is empty.")
+    if 0 < abs(value) < 1 / _LARGEST_NUMBER and not column.lower().startswith(("angle", "phase")):
+        raise InputError(f"{row.place}, column {column}: {value:g} is too small. Write 0, or use a smaller unit.")
     if not least <= value <= _LARGEST_NUMBER:
         raise InputError(f"{row.place}, column {column}: {value:g} is {'too small' if value < least else 'too large'}.")
     return value

@@ -79,13 +79,17 @@ class FourRunProcedure(Procedure):
     def _after_baseline(self, progress: Progress, record: RunRecord, solved: FourRun | None, sensor: int) -> Progress:
         if solved is None:
             return progress
-        vector = self.prepared([record.reading]).channels[sensor]
+        vectors = self.prepared([record.reading]).channels
+        vector = vectors[sensor]
         size_gmm = vector.amplitude / solved.reading_per_gmm
         scale_error = float(solved.correction_gmm.radius_95[0] / abs(solved.correction_gmm.value[0]))
         doubt_gmm = math.hypot(vector.radius_95 / solved.reading_per_gmm, size_gmm * scale_error)
         left = Estimate(np.array([size_gmm + 0j]), np.array([[(doubt_gmm / RADIUS_95_PER_RMS) ** 2 + 0j]]))
-        judgement = self._judge(left)
-        if judgement.verdict != "pass":
+        # What another sensor reads beyond this one's is not this plane's doing.
+        beyond = max(other.amplitude for other in vectors) - vector.amplitude
+        unseen_gmm = beyond / solved.reading_per_gmm * float(np.abs(self.rotor.geometry.levers).max())
+        judgement = self._judge(left, unseen_gmm, len(vectors))
+        if judgement.verdict == "fail":
             judgement = replace(judgement, advice="Without phase, a trim takes three more trial runs.")
         path_gmm = (*progress.path_gmm, left)
         return Progress(Step("done", record.weights), (), progress.corrections, (), None, judgement, path_gmm)

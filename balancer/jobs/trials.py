@@ -1,6 +1,5 @@
 """Which trial weight to ask for next."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from balancer.settings import Rig, Rotor
 from balancer.solve import Weight, quality
 from balancer.solve.placement import Change
 from balancer.solve.runs import values_of, without
+from balancer.units import rad_per_s
 
 
 def by_hand(rotor: Rotor, change: Change) -> Change:
@@ -24,7 +24,7 @@ def first_trial_gmm(rig: Rig, rotor: Rotor, initial: Reading) -> float:
     if rig.bearings == "soft" or any(vector.unit != "N" for vector in initial.channels):
         return by_weight_gmm
     # Hard bearings show how much the rotor already carries, and half of that again is safe.
-    omega = max(rotor.speeds_rpm) * math.tau / 60
+    omega = rad_per_s(max(rotor.speeds_rpm))
     return max(by_weight_gmm, 0.5e6 * float(np.abs(values_of(initial)).max()) / omega**2)
 
 

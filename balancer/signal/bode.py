@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from balancer.reading import Notice
+from balancer.signal.interference import MAINS_RPM
 from balancer.signal.modes import Mode, Response, Vectors
 from balancer.signal.pipeline import SignalOptions
 from balancer.signal.sweep import Sweep, follow_sweep
 from daq.errors import InputError
 from daq.recording import Channel, Flags, Floats, Recording
-
-MAINS_RPM = (3000, 3600)
 
 _LEAST_SPEED_RATIO = 1.5
 _FEWEST_POINTS = 20

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balancer.reading import Notice, Vector
-from balancer.signal.interference import Separated, robust_sd
+from balancer.signal.interference import MAINS_RPM, Separated, robust_sd
 from daq.errors import InputError
 from daq.recording import Channel, Floats
 
@@ -32,6 +32,7 @@ _FEWEST_SAMPLES_PER_REVOLUTION = 5
 _TACH_REPAIRED, _TACH_ERRATIC = 0.02, 0.35
 _TACH_JITTER_TURNS = 0.015
 _SPEED_SWING = 0.06
+_ON_MAINS_RPM = 3  # the grid itself keeps within about this
 _CLIPPED_SHARE = 0.005
 _WANDER_RAD = math.radians(4)
 _HARMONIC_SHARE = 0.75
@@ -71,6 +72,14 @@ def of_tach(marks_seen: int, marks_used: int, marks_due: int, jitter_turns: floa
         )
 
 
+def speed_on_mains(rpm: float) -> Notice:
+    return Notice(
+        "speed_on_mains",
+        f"{rpm:g} rpm is the mains frequency in some countries, and hum at exactly the running speed cannot be told "
+        f"from unbalance. If it is yours, run at about {round(0.92 * rpm, -1):g} rpm.",
+    )
+
+
 def of_record(periods_s: Floats, rate_hz: float, lost_samples: int) -> Iterator[Notice]:
     fastest, slowest = 60 / np.quantile(periods_s, [0.02, 0.98], method="nearest")
     if fastest - slowest > _SPEED_SWING * 60 / periods_s.mean():
@@ -78,6 +87,8 @@ def of_record(periods_s: Floats, rate_hz: float, lost_samples: int) -> Iterator[
             "unsteady_speed",
             f"The speed moved between {slowest:.0f} and {fastest:.0f} rpm. Let it settle, and check the belt.",
         )
+    if any(abs(60 / periods_s.mean() - mains_rpm) < _ON_MAINS_RPM for mains_rpm in MAINS_RPM):
+        yield speed_on_mains(round(60 / periods_s.mean()))
     if len(periods_s) < _ENOUGH_REVOLUTIONS:
         yield Notice("too_few_revolutions", f"There are only {len(periods_s)} whole revolutions. Measure for longer.")
     if (samples := periods_s.mean() * rate_hz) < _FEWEST_SAMPLES_PER_REVOLUTION:

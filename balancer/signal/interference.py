@@ -9,6 +9,7 @@ import scipy.fft
 from balancer.signal.resample import Revolutions
 from daq.recording import Floats
 
+MAINS_RPM = (3000, 3600)
 _HUM_HZ = (50.0, 60.0, 100.0, 120.0)
 _HUM_DRIFT = 0.02
 _HUM_CELL_S = 0.002

@@ -28,7 +28,7 @@ class Correction:
 @dataclass(frozen=True)
 class SolveOptions:
     radii_mm: tuple[float, ...] | None = None
-    """Where each plane's correction goes. By default, at the radius of the plane's first weight."""
+    """Where each plane's correction goes. By default, at the radius of the plane's last weight."""
     method: Method = "least-squares"
     max_mass_g: tuple[float, ...] | None = None
     """The most that each plane may carry in all."""
@@ -66,7 +66,7 @@ def solve(
     [(2.01, 329)]
     """
     options = options or SolveOptions()
-    radii_mm = options.radii_mm or _first_radii_mm(runs)
+    radii_mm = options.radii_mm or last_radii_mm(runs)
     fit = fit_runs(runs, len(radii_mm), prior)
     used, dropped = _planes_to_use(fit, options)
     warnings = quality.check_trials(runs, fit, used) if prior is None else []
@@ -101,11 +101,9 @@ def _planes_to_use(fit: Fit, options: SolveOptions) -> tuple[list[int], list[Not
     return used, notices
 
 
-def _first_radii_mm(runs: Sequence[Run]) -> tuple[float, ...]:
-    radii_mm = {weight.plane: weight.radius_mm for run in reversed(runs) for weight in run.weights}
-    if not radii_mm:
-        raise InputError("No run has a weight on the rotor. Add a trial run for each plane.", "trial_missing")
-    return tuple(radii_mm.get(plane, 1.0) for plane in range(1, max(radii_mm) + 1))
+def last_radii_mm(runs: Sequence[Run], planes: int | None = None) -> tuple[float, ...]:
+    radii_mm = {weight.plane: weight.radius_mm for run in runs for weight in run.weights}
+    return tuple(radii_mm.get(plane, 1.0) for plane in range(1, (planes or max(radii_mm, default=1)) + 1))
 
 
 def _cancelling_gmm(

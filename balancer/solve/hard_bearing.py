@@ -1,6 +1,5 @@
 """On hard bearings, influence = sensor gain × ω² × the lever rule. So the gains serve for any rotor."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,13 +7,14 @@ import numpy as np
 from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate
 from balancer.solve.runs import Complexes
 from balancer.solve.verdict import Geometry
+from balancer.units import rad_per_s
 
 INERTIA_ALLOWANCE = 1.5  # a rotor's file does not give its inertia, which lowers the resonance too
 
 
 def _per_gain(geometry: Geometry, rpm: float) -> Complexes:
     """The influence coefficients, row by row, per unit of each sensor's gain."""
-    newtons_per_gmm = geometry.levers * 1e-6 * (rpm * math.tau / 60) ** 2
+    newtons_per_gmm = geometry.levers * 1e-6 * rad_per_s(rpm) ** 2
     return np.asarray((np.eye(2)[:, None, :] * newtons_per_gmm[:, :, None]).reshape(-1, 2))
 
 
@@ -51,7 +51,7 @@ def moving_mass_kg(mass_kg: float, cg_share: float) -> float:
 
 def amplification(moving_kg: float, rpm: float, stiffness_n_per_m: float) -> float:
     """(speed / resonance)²: the share by which flexing supports swell the force, while that is small."""
-    return moving_kg * (rpm * math.tau / 60) ** 2 / stiffness_n_per_m
+    return moving_kg * rad_per_s(rpm) ** 2 / stiffness_n_per_m
 
 
 def least_stiffness_n_per_m(moving_kg: float, speeds_rpm: Sequence[float], gains: Sequence[Estimate]) -> float:

@@ -26,6 +26,8 @@ class Mistake:
     notice: Notice
     sound_runs: int
     """How many of the earlier runs, from the first, it leaves unspoilt."""
+    unrecorded: tuple[Weight, ...] = ()
+    """What was on the rotor in the spoilt runs besides their own weights."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ def diagnose(
         score, best = ranked[0]
         rivals = [story for s, story in ranked if story.code != best.code and s > score - _ABOUT_AS_LIKELY]
         message = best.message + (f" If that is not it: {rivals[0].message}" if rivals else "")
-        return Mistake(Notice(best.code, message), best.spoilt_from or len(earlier))
+        return Mistake(
+            Notice(best.code, message), best.spoilt_from or len(earlier), best.weights[-1:] if best.spoilt_from else ()
+        )
     if chance > _NOT_REPEATING:
         return None
     message = (

@@ -8,6 +8,7 @@ import numpy as np
 from balancer.reading import Notice, Reading
 from balancer.solve.fit import Fit
 from balancer.solve.runs import Complexes, Run, unbalance_by_plane_gmm, values_of
+from balancer.units import rad_per_s
 from daq.errors import InputError
 
 GRAVITY_M_S2 = 9.80665
@@ -19,7 +20,7 @@ _INCONSISTENT = 0.001
 
 def trial_unbalance_gmm(rotor_mass_kg: float, rpm: float, force_share: float = _TRIAL_FORCE_SHARE) -> float:
     """The unbalance whose force at `rpm` is `force_share` of the rotor's weight."""
-    return 1e6 * force_share * rotor_mass_kg * GRAVITY_M_S2 / (rpm * math.tau / 60) ** 2
+    return 1e6 * force_share * rotor_mass_kg * GRAVITY_M_S2 / rad_per_s(rpm) ** 2
 
 
 def trial_strength(initial: Reading, change: Complexes) -> float:

@@ -1,7 +1,8 @@
 """Permissible residual unbalance in the two bearing planes, with its derivation."""
 
-import math
 from dataclasses import dataclass
+
+from balancer.units import rad_per_s
 
 INBOARD_SHARES = (0.3, 0.7)
 OVERHUNG_SHARES = (0.3, 1.3)
@@ -17,7 +18,7 @@ class Tolerance:
 
 def gmm_per_grade(mass_kg: float, service_rpm: float) -> float:
     """The unbalance of grade G1: the centre of mass orbits at 1 mm/s."""
-    return 1000 * mass_kg / (service_rpm * math.tau / 60)
+    return 1000 * mass_kg / rad_per_s(service_rpm)
 
 
 def static_shares(cg_share: float) -> tuple[float, float]:
@@ -74,7 +75,7 @@ def by_bearing_force(force_n: float, service_rpm: float) -> Tolerance:
     >>> round(by_bearing_force(5, 30_000).bearings_gmm[0], 3)
     0.507
     """
-    omega = service_rpm * math.tau / 60
+    omega = rad_per_s(service_rpm)
     each_gmm = 1e6 * force_n / omega**2
     derivation = (
         f"At most {force_n:g} N at each bearing at {service_rpm:g} rpm ({omega:.5g} rad/s): "

@@ -13,6 +13,7 @@ from balancer.solve.runs import Complexes, values_of
 from balancer.solve.tolerance import Tolerance
 
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
+_UNEQUAL_SENSORS = 1.15
 
 
 @dataclass(frozen=True)
@@ -60,31 +61,29 @@ def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading]) -> Estimate:
     return Estimate(mean, covariance).transformed(inverse)
 
 
-def unseen_couple_gmm(fit: Fit, reading: Reading) -> float:
-    """For one plane: the least unbalance that must lie elsewhere to explain what that plane cannot."""
-    influence, values = fit.influence, values_of(reading)
-    own_gmm = inverse_of(influence.value) @ values
-    left = np.linalg.norm(values - influence.value @ own_gmm)
-    doubt = np.linalg.norm([v.radius_95 for v in reading.channels]) + np.linalg.norm(
-        influence.radius_95 @ np.abs(own_gmm)
-    )
-    return max(0.0, float((left - doubt) / np.linalg.norm(influence.value)))
+def unseen_couple_gmm(fit: Fit, reading: Reading, geometry: Geometry) -> float:
+    """About the most that either bearing may carry which a single plane cannot account for."""
+    if fit.planes > 1:
+        return 0.0
+    influence, values = fit.influence.value, values_of(reading)
+    left = np.linalg.norm(values - influence @ (inverse_of(influence) @ values))
+    return float(_UNEQUAL_SENSORS * left * np.linalg.norm(geometry.levers) / np.linalg.norm(influence))
 
 
-def judge(unbalance_gmm: Estimate, geometry: Geometry, tolerance: Tolerance) -> Judgement:
+def judge(unbalance_gmm: Estimate, geometry: Geometry, tolerance: Tolerance, unseen_gmm: float = 0) -> Judgement:
     """Pass needs residual plus uncertainty within the limit at both bearings. Fail needs residual minus
-    uncertainty outside it at one."""
+    uncertainty outside it at one. `unseen_gmm` adds to the uncertainty."""
     at_bearings = unbalance_gmm.transformed(geometry.levers)
-    residual, doubt, limit = (
-        np.abs(at_bearings.value),
-        at_bearings.radius_95,
-        np.array(tolerance.bearings_gmm),
-    )
+    residual, limit = np.abs(at_bearings.value), np.array(tolerance.bearings_gmm)
+    doubt = at_bearings.radius_95 + unseen_gmm
     verdict: Verdict
     if np.all(residual + doubt <= limit):
         verdict, advice = "pass", "The rotor is within tolerance."
     elif np.any(residual - doubt > limit):
         verdict, advice = "fail", "The rotor is out of tolerance. Fit the trim and run again."
+    elif unseen_gmm > max(3 * at_bearings.radius_95.max(), limit.min() / 2):
+        verdict = "inconclusive"
+        advice = "The sensors show a couple, which one plane can neither measure well nor correct. Use two planes."
     elif np.any(doubt > limit / 2):
         verdict = "inconclusive"
         advice = (

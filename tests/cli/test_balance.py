@@ -76,11 +76,13 @@ def test_undo_always_says_what_it_undid():
     assert "Run 1 is undone. Take off any weight" in cli(*FAN, typed=INITIAL + "\n\nu\n").out
 
 
-def test_undo_warns_that_holes_stay():
+def test_drilled_holes_are_neither_undone_nor_ordered_twice_without_a_warning():
     flywheel = ("balance", "--rig", "sim-hard", "--rotor", "flywheel", "--seed", 1, "--calibration", "none")
     holes = cli(*flywheel, typed=INITIAL + 2 * TRIAL).out.count(": drill ")
-    outcome = cli(*flywheel, typed=INITIAL + 2 * TRIAL + "\n\n" * holes + "u\n")
-    assert "Run 3 is undone.\nThe newest holes no longer count" in outcome.out
+    assert "do NOT do it again" in cli("balance", "--resume").out
+    outcome = cli("balance", "--resume", "--json", typed="\n\n" * holes + "u\n" + ENTER)
+    assert "Drilled holes cannot be undone" in outcome.err
+    assert (outcome.json["verdict"], len(outcome.json["weights"])) == ("pass", holes)
 
 
 def test_q_is_no_serial_number():

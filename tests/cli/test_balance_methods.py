@@ -130,3 +130,21 @@ def test_a_slip_that_is_left_as_it_is_gets_trimmed_out(monkeypatch):
     clumsy(monkeypatch, lambda told: [*told[-1], *told[2]], spins=range(4, 20))
     job, share = balanced("fan", seed=0)
     assert (job.view.verdict, job.view.spins, share < 0.3) == ("pass", 6, True)
+
+
+def test_one_plane_passes_a_couple_that_is_within_the_limits_and_owns_up_to_it(tmp_path):
+    fixed = "static_gmm = [1500, 40]\nproduct_gmm2 = [25000, 130]"
+    edits = (SECOND_PLANE, ""), ("position_mm = 120", "position_mm = 230"), ("unbalance_gmm = [500, 2000]", fixed)
+    job, share = balanced(edited(tmp_path, "rotor", "fan", *edits))
+    shown = max((b.path[-1].unbalance_gmm + b.path[-1].radius_95_gmm) / b.limit_gmm for b in job.view.bearings)
+    assert (job.view.verdict, 0.3 < share < shown < 1) == ("pass", True)
+
+
+def test_four_runs_do_not_pass_while_the_other_sensor_still_shakes(tmp_path):
+    edits = (
+        ('"least-squares"', '"four-run"'),
+        (SECOND_PLANE, ""),
+        ("unbalance_gmm = [500, 2000]", "static_gmm = [1500, 40]"),
+    )
+    job, share = balanced(edited(tmp_path, "rotor", "fan", *edits, append="product_gmm2 = [400000, 40]\n"))
+    assert (share > 5, job.view.verdict == "pass") == (True, False)

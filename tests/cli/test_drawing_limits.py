@@ -13,6 +13,7 @@ diameter_mm = 2
 yield_mpa = 250
 loaded_in = "single-shear"
 [[plate]]
+name = "hub"
 thickness_mm = 10
 yield_mpa = 900
 """

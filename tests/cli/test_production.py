@@ -196,9 +196,29 @@ def test_prove_fails_a_rig_that_has_changed(calibrated, tmp_path, fault, urr):
     outcome = cli("prove", "--rig", edited(tmp_path, "rig", "sim-hard", fault), "--test", "machine", "--yes", "--json")
     assert (outcome.status, outcome.json["verdict"]) == (3, "fail")
     assert outcome.json["urr"] == pytest.approx([urr, urr], abs=0.005)
+    assert "failed its URR test" in balance("--calibration", 1).err
 
 
 @pytest.mark.parametrize("residual_gmm", [0.4, 1.2, 6, 40])
 def test_the_api_check_finds_a_residual_even_one_heavier_than_its_trial(residual_gmm):
     readings = 3 * (residual_gmm + 1.5 * np.exp(1j * np.radians(np.arange(0, 360, 60))))
     assert api_residual_gmm(readings, trial_gmm=1.5) == pytest.approx(residual_gmm)
+
+
+def test_what_was_learnt_from_a_retired_calibration_goes_with_it(calibrated):
+    balance()
+    cli("calibrations", "retire", 1)
+    assert balance("--calibration", 2).json["error"]["code"] == "calibration_refused"
+
+
+def test_the_api_check_allows_for_the_key(calibrated, tmp_path):
+    key = "[key]\nmass_g = 60\nradius_mm = 15\nposition_mm = 240\n"
+    rotor = edited(tmp_path, "rotor", "fan", ("[500, 2000]", "[1, 2]"), append=key)
+    proof = cli("prove", "--rig", "sim-hard", "--rotor", rotor, "--test", "api", "--yes", "--json").json
+    assert (proof["verdict"], proof["api_residual_gmm"][0]) == ("fail", pytest.approx(225, rel=0.02))
+
+
+def test_runout_is_never_subtracted_twice(tmp_path):
+    cli("index", "--rig", "sim-hard", "--rotor", "fan", "--yes")
+    rotor = edited(tmp_path, "rotor", "fan", ("# slow_roll", "slow_roll"))
+    assert balance(rotor=rotor).status == cli("index", "--rig", "sim-hard", "--rotor", rotor, "--yes").status == 2

@@ -24,7 +24,7 @@ def test_dropping_a_dependent_plane():
 
 def test_least_squares_within_a_mass_limit_keeps_the_angle(tmp_path):
     table = "mass_1,angle_1,amplitude_A,phase_A\n,,3.4,116\n2,0,1.8,42\n"
-    assert_masses(solve_text(tmp_path, table, "--max-mass", 1.5).json["corrections"], [(1.5, 329.2)])
+    assert_masses(solve_text(tmp_path, table, "--max-mass", "1,5").json["corrections"], [(1.5, 329.2)])
 
 
 def test_weighted_least_squares(tmp_path):
@@ -71,3 +71,22 @@ def test_ounces_inches_and_another_radius(tmp_path):
     (tmp_path / "t.csv").write_text("mass_1,angle_1,radius_1,amplitude_A,phase_A\n,,,3.4,116\n2,0,6,1.8,42\n")
     outcome = cli("solve", tmp_path / "t.csv", "--units", "imperial", "--radius", 3)
     assert "add 4.023 oz at 329.2°, against rotation, radius 3 in" in outcome.out
+
+
+def test_a_trial_that_never_came_off_is_allowed_for(tmp_path):
+    influence, unbalance = (
+        np.array([[1, vector(0.4, 30)], [vector(0.3, 80), 1]]),
+        np.array([vector(3, 70), vector(6, 200)]),
+    )
+    really = [np.array(w, dtype=complex) for w in ([0, 0], [4, 0], [4, 4])]
+    believed = np.transpose([influence @ w / 4 for w in really[1:]])
+    told = -np.linalg.solve(believed, influence @ unbalance)
+    runs = zip([[0, 0], [4, 0], [0, 4], told], [*really, told + really[1]], strict=True)
+    rows = [cells(*written, *influence @ (unbalance + fitted)) for written, fitted in runs]
+    solution = solve_text(tmp_path, "\n".join([TWO_PLANE.split()[0].removeprefix("run,"), *rows])).json
+    assert codes(solution["warnings"]) == ["trial_left_on"]
+    assert_masses(solution["corrections"], [(3, 250), (6, 20)])
+
+
+def test_a_vanishing_amplitude_is_refused(tmp_path):
+    assert solve_text(tmp_path, TWO_PLANE.replace("7.2", "1e-200")).status == 2

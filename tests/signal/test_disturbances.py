@@ -48,6 +48,7 @@ def at(rpm, machine=None, **faults):
         (at(1483, dead_channel="B"), "dead_channel", False),
         (at(3006, hum_n=5), "hum_too_close", False),
         (at(3599, hum_n=30, hum_hz=60), "hum_too_close", False),
+        (at(3000, hum_n=5), "speed_on_mains", True),
         (at(70), "too_few_revolutions", False),
         (at(1483, {"noise_n": 400, "sensor_gain": (0.1, 0.1)}), "signal_in_noise", True),
         (at(1483, {"harmonics": (0.2, 1.2)}), "strong_harmonics", True),

@@ -33,9 +33,11 @@ def solve(
         Literal["least-squares", "min-max"], typer.Option(help="Least total residual, or least worst one.")
     ] = "least-squares",
     max_mass: Annotated[
-        str | None, typer.Option(metavar="G", help="The most in any plane, or G1,G2,... for each.")
+        list[str] | None, typer.Option(metavar="G", help="The most in any plane. Or give it once for each plane.")
     ] = None,
-    radius: Annotated[str | None, typer.Option(metavar="MM", help="Where the correction goes, or MM1,MM2,...")] = None,
+    radius: Annotated[
+        list[str] | None, typer.Option(metavar="MM", help="Where the correction goes. Or give it once for each plane.")
+    ] = None,
     sensor_weights: Annotated[
         str | None, typer.Option(metavar="W1,W2,...", help="How much each sensor counts.")
     ] = None,
@@ -79,8 +81,9 @@ def solve(
     signal = SignalOptions(tach, listed(channels), edge, marks)
     notebook = read_table(table, convention, precision / 100, signal, rate, shown, time_unit, opens_files=True)
 
-    def per_plane(option: str, text: str | None, unit: float) -> tuple[float, ...] | None:
-        return None if text is None else notebook.per_plane(option, [unit * n for n in numbers(option, text)])
+    def per_plane(option: str, texts: list[str] | None, unit: float) -> tuple[float, ...] | None:
+        given = [unit * numbers(option, text.replace(",", "."))[0] for text in texts or ()]
+        return notebook.per_plane(option, given) if given else None
 
     if radius and not notebook.has_radii:
         raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")
