@@ -10,7 +10,7 @@ from daq.framed import FramedDecoder
 from daq.recording import Recording
 from simulator.bench import Bench
 from simulator.framed import FramedEmulator
-from simulator.machine import Machine
+from simulator.machine import Faults, Machine
 from simulator.rigid import RigidRotor
 
 try:
@@ -69,15 +69,16 @@ def accuracy(records: int) -> None:
         )
 
 
-def bench(rpm: float = 1483) -> Bench:
+def bench(rpm: float = 1483, troubled: bool = False) -> Bench:
     rotor = RigidRotor(10, 0.25, 0.2, 0.05).with_unbalance(2200 / rpm**2, 0.1)
-    return Bench(Machine(rate_hz=10_000, noise_n=1, run_up_s=0), rotor, 0.5, rpm)
+    trouble = {"speed_wander": 0.01, "faults": Faults(hum_n=10)} if troubled else {}
+    return Bench(Machine(rate_hz=10_000, noise_n=1, run_up_s=0, **trouble), rotor, 0.5, rpm)
 
 
 def speed() -> None:
     print()
-    for rpm in (1483, 6007, 29_900):
-        block = bench(rpm).record(100, sampled_tach=True)
+    for rpm, troubled in ((1483, False), (6007, False), (29_900, False), (2950, True)):
+        block = bench(rpm, troubled).record(100, sampled_tach=True)
         ours_s, fft_s, *peers_s = best_times_s(
             lambda block=block: analyze(block),
             lambda block=block: scipy.fft.rfft(block.samples[:2]),
@@ -85,7 +86,8 @@ def speed() -> None:
             repeats=7,
         )
         peer = f", {ours_s / min(peers_s):.2f} × pyPRB's fastest" if PEERS else " (pyPRB is not installed)"
-        print(f"2 × 1,000,000 samples at 10 kHz, {rpm} rpm: {1e3 * ours_s:.0f} ms, {ours_s / fft_s:.2f} × rfft{peer}")
+        case = f"{rpm} rpm{' with hum and wander' if troubled else ''}"
+        print(f"2 × 1,000,000 samples at 10 kHz, {case}: {1e3 * ours_s:.0f} ms, {ours_s / fft_s:.2f} × rfft{peer}")
     short, long = (bench().record(seconds, sampled_tach=True) for seconds in (100, 1000))
     short_s, long_s = best_times_s(lambda: analyze(short), lambda: analyze(long), repeats=5)
     print(f"Ten times the length: {long_s / short_s:.1f} × the time")

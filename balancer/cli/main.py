@@ -5,6 +5,7 @@ import sys
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from balancer.cli.commands import (
     backup,
@@ -26,8 +27,6 @@ from balancer.cli.options import Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
 _PANELS: dict[str, list[Any]] = {
     "At the rig": [jobs.balance, jobs.demo],
     "Records": [records.jobs, records.report, records.stats, backup.backup],
@@ -36,6 +35,21 @@ _PANELS: dict[str, list[Any]] = {
     "Calculations": [sums.solve, sums.tolerance, split.split, check.check],
     "Setting up": [setup.init, ports.ports, doctor.doctor, setup.simulate, service.serve],
 }
+
+
+class _Grouped(TyperGroup):
+    """Lists the commands by panel, in plain text: Rich's help would take half as long again to start."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for panel in _PANELS:
+            commands = [c for c in self.commands.values() if getattr(c, "rich_help_panel", None) == panel]
+            with formatter.section(panel):
+                formatter.write_dl([(f"{command.name:12}", command.help) for command in commands])
+
+
+app = typer.Typer(
+    cls=_Grouped, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
         if isinstance(_command, typer.Typer):

@@ -123,8 +123,10 @@ class Separator:
         return abs(frequency_hz - self._shaft_hz) * self._span_s
 
     def _tone(self, frequency_hz: float) -> list[Floats]:
-        angle = math.tau * frequency_hz * self._times_s
-        return [np.cos(angle), np.sin(angle)]
+        # Within one cycle single precision is ample, and its sine is several times quicker.
+        cycles = frequency_hz * self._times_s
+        angle = (cycles - np.floor(cycles)).astype(np.float32) * np.float32(math.tau)
+        return [np.cos(angle).astype(np.float64), np.sin(angle).astype(np.float64)]
 
     def _strongest_hum_hz(self, residual: Floats, found_hz: list[float]) -> float | None:
         """The mains line that stands highest over its surroundings, if any does."""
