@@ -1,6 +1,5 @@
 """A rotor on a simulated machine: spins it and gives what the converter would see."""
 
-import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ from simulator.disturbances import Disturbances
 from simulator.machine import Machine
 from simulator.rigid import RigidRotor, Supports, bearing_forces_n
 from simulator.tach import Tach, sampled_level
+from simulator.units import RAD_S_PER_RPM, polar
 
 _RESPONSE_KNOTS_PER_S = 200  # the response changes slowly, so it is interpolated between these
 
@@ -45,11 +45,11 @@ class Bench:
         self.rotor = self.bare_rotor
         for m in masses:
             self.rotor = self.rotor.with_mass(m.mass_g / 1e3, m.radius_mm / 1e3, m.angle_deg, m.position_mm / 1e3)
-        turn = cmath.rect(1, math.radians(index_deg))
+        turn = polar(1, index_deg)
         error_um, error_deg = self.machine.arbor_error_um
         self._mounted = replace(
             self.rotor, static_kgm=self.rotor.static_kgm * turn, product_kgm2=self.rotor.product_kgm2 * turn
-        ).with_unbalance(cmath.rect(self.rotor.mass_kg * error_um / 1e6, math.radians(error_deg)), self.rotor.cg_m)
+        ).with_unbalance(polar(self.rotor.mass_kg * error_um / 1e6, error_deg), self.rotor.cg_m)
 
     def start(self, rpm: float, take: int = 0) -> None:
         """Run up from rest. The same seed and `take` give the same signal."""
@@ -71,7 +71,7 @@ class Bench:
     def true_vectors_n(self, rpm: ArrayLike) -> NDArray[np.complex128]:
         """What perfect signal processing would read at A and B (rows): force, sensor gain and lag."""
         machine = self.machine
-        omega = np.atleast_1d(np.asarray(rpm, dtype=np.float64)) * math.tau / 60
+        omega = np.atleast_1d(np.asarray(rpm, dtype=np.float64)) * RAD_S_PER_RPM
         sensors = np.array(machine.sensor_gain) * np.exp(1j * np.radians(machine.sensor_lag_deg))
         forces = bearing_forces_n(self._mounted, self.supports, omega)
         return np.asarray(forces * sensors[:, None] * np.exp(1j * omega * machine.sensor_delay_s))

@@ -2,6 +2,8 @@
 
 import math
 
+from simulator.units import RAD_S_PER_RPM
+
 SHEAR_OF_YIELD = 0.6
 BEARING_OF_YIELD = {"loose": 0.88, "tight": 1.15}
 
@@ -27,4 +29,4 @@ def stripping_area(diameter_mm: float, engaged_mm: float) -> float:
 
 
 def newtons_per_gram(radius_mm: float, rpm: float) -> float:
-    return 1e-6 * radius_mm * (rpm * math.pi / 30) ** 2
+    return 1e-6 * radius_mm * (rpm * RAD_S_PER_RPM) ** 2

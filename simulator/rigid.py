@@ -4,12 +4,12 @@ Positions run along the axis from bearing A. A complex value's angle runs from t
 rotation, which for a force is its lag.
 """
 
-import cmath
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from simulator.units import polar
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class RigidRotor:
         total_kg = self.mass_kg + mass_kg
         arm_m = position_m - self.cg_m
         return replace(
-            self.with_unbalance(cmath.rect(mass_kg * radius_m, math.radians(angle_deg)), position_m),
+            self.with_unbalance(polar(mass_kg * radius_m, angle_deg), position_m),
             mass_kg=total_kg,
             cg_m=self.cg_m + mass_kg * arm_m / total_kg,
             transverse_kgm2=self.transverse_kgm2 + mass_kg * (radius_m**2 / 2 + arm_m**2 * self.mass_kg / total_kg),

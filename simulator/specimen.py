@@ -9,6 +9,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from daq.model import Settings
 from simulator.rigid import RigidRotor
+from simulator.units import polar
 
 _DEFAULT_ECCENTRICITY_MM = (0.04, 0.16)
 
@@ -64,4 +65,4 @@ def _size_and_angle(vector: complex) -> tuple[float, float]:
 
 def _vector(size_and_angle: tuple[float, float] | None) -> complex:
     size, angle_deg = size_and_angle or (0, 0)
-    return cmath.rect(size, math.radians(angle_deg))
+    return polar(size, angle_deg)

@@ -14,8 +14,8 @@ from simulator.checks.blade_set import BladeSet
 from simulator.checks.report import Chart, Check, Criterion, Curve, Report
 from simulator.fan_diagram import Resonance, is_judged, merged_bands_rad_s, resonances, separation_from
 from simulator.myklestad import Chain, Floats
+from simulator.units import RAD_S_PER_RPM
 
-_RPM = math.pi / 30
 _MAX_RPM = 1e6
 _MAX_MODES = 20
 _FAN_REACH = 1.2  # times the top of the running band
@@ -61,10 +61,10 @@ class BladeCheck(Check, Blade):
     def check(self) -> Report:
         parts = [self._flapping()] if self.section else []
         if self.set:
-            parts.append(self.set.report(self.speed_rpm * _RPM))
+            parts.append(self.set.report(self.speed_rpm * RAD_S_PER_RPM))
         figures = {key: value for part in parts for key, value in part.figures.items()}
         return Report(
-            {"speed_rad_s": self.speed_rpm * _RPM, **figures},
+            {"speed_rad_s": self.speed_rpm * RAD_S_PER_RPM, **figures},
             [line for part in parts for line in ("", *part.lines)][1:],
             [criterion for part in parts for criterion in part.criteria],
             parts[0].charts,
@@ -76,9 +76,9 @@ class BladeCheck(Check, Blade):
             return []
         if not up_to_rpm <= 10 * _MAX_RPM:
             raise InputError(f"A blade cannot be checked up to {up_to_rpm:g} rpm. Check the speed.")
-        top = up_to_rpm * _RPM
+        top = up_to_rpm * RAD_S_PER_RPM
         bands = merged_bands_rad_s(self._resonances(self._model(top), top))
-        return [(low / _RPM, up_to_rpm if high == top else high / _RPM) for low, high in bands]
+        return [(low / RAD_S_PER_RPM, up_to_rpm if high == top else high / RAD_S_PER_RPM) for low, high in bands]
 
     @property
     def _lines_per_rev(self) -> list[int]:
@@ -107,7 +107,7 @@ class BladeCheck(Check, Blade):
         return _Model(stated, modes, self.segments, error + change)
 
     def _flapping(self) -> Report:
-        speed = self.speed_rpm * _RPM
+        speed = self.speed_rpm * RAD_S_PER_RPM
         low, high = speed * (1 - self.speed_window), speed * (1 + self.speed_window)
         speeds = np.linspace(0, _FAN_REACH * high, 41)
         model = self._model(speeds[-1])
@@ -135,7 +135,7 @@ class BladeCheck(Check, Blade):
         }
         lines = [
             f"{self.root.title()} blade at {self.speed_rpm:g} rpm ({speed:.2f} rad/s), running from "
-            f"{low / _RPM:.1f} to {high / _RPM:.1f} rpm.",
+            f"{low / RAD_S_PER_RPM:.1f} to {high / RAD_S_PER_RPM:.1f} rpm.",
             *(
                 f"  Mode {mode}: {now:7.2f} rad/s, {now / math.tau:6.2f} Hz, {now / speed:.3f}/rev "
                 f"({at_rest:.2f} rad/s at rest)"
@@ -173,15 +173,17 @@ class BladeCheck(Check, Blade):
     def _fan_chart(
         self, speeds: Floats, fan: Floats, crossings: Sequence[Resonance], shaded: dict[str, list[tuple[float, float]]]
     ) -> Chart:
-        rpm, orders = speeds / _RPM, self._lines_per_rev
+        rpm, orders = speeds / RAD_S_PER_RPM, self._lines_per_rev
         label = f"{', '.join(map(str, orders))} per rev"
         at, per_rev = np.array([(r.speed_rad_s, r.per_rev) for r in crossings]).reshape(-1, 2).T
         curves = [
             *(Curve(f"Mode {mode}", rpm, row) for mode, row in enumerate(fan.T, start=1)),
             *(Curve(label if n == orders[0] else "", rpm, n * speeds, "guide") for n in orders),
-            Curve("Crossings", at / _RPM, at * per_rev, "points"),
+            Curve("Crossings", at / RAD_S_PER_RPM, at * per_rev, "points"),
         ]
-        spans = {name: [(low / _RPM, high / _RPM) for low, high in bands] for name, bands in shaded.items()}
+        spans = {
+            name: [(low / RAD_S_PER_RPM, high / RAD_S_PER_RPM) for low, high in bands] for name, bands in shaded.items()
+        }
         return Chart("Fan diagram", "Speed (rpm)", "Frequency (rad/s)", curves, spans, (0, 1.1 * fan.max()))
 
 
@@ -197,11 +199,11 @@ def _band_lines(
             yield title
         for start, end in chosen:
             causes = (
-                f"mode {r.mode} meets {r.per_rev}/rev at {r.speed_rad_s / _RPM:.1f}"
+                f"mode {r.mode} meets {r.per_rev}/rev at {r.speed_rad_s / RAD_S_PER_RPM:.1f}"
                 if r.speed_rad_s
                 else f"mode {r.mode} is near {r.per_rev}/rev"
                 for r in found
                 if start <= r.from_rad_s <= end
             )
-            ending = "rpm and above" if end >= _FAN_REACH * high else f"to {end / _RPM:.1f} rpm"
-            yield f"  {start / _RPM:6.1f} {ending}: {'; '.join(causes)}"
+            ending = "rpm and above" if end >= _FAN_REACH * high else f"to {end / RAD_S_PER_RPM:.1f} rpm"
+            yield f"  {start / RAD_S_PER_RPM:6.1f} {ending}: {'; '.join(causes)}"

@@ -13,6 +13,7 @@ from simulator import joints
 from simulator.checks.report import Check, Criterion, Report
 from simulator.checks.strength import Factor, Label, PositiveLoad, Round, Rpm, Size, Yield
 from simulator.sections import Section
+from simulator.units import RAD_S_PER_RPM
 
 
 class Fastener(Round):
@@ -145,7 +146,7 @@ class JointCheck(Check):
             lines.append(f"That is a torque of {torque:,.1f} N·m.")
         if weight := self.weight:
             figures["heaviest_weight_g"] = heaviest = self.heaviest_weight_g(weight.radius_mm, weight.rpm)
-            figures["speed_rad_s"] = weight.rpm * math.pi / 30
+            figures["speed_rad_s"] = weight.rpm * RAD_S_PER_RPM
             lines.append(
                 f"Heaviest weight at {weight.radius_mm:g} mm and {weight.rpm:,.0f} rpm: "
                 f"{math.floor(heaviest * 100) / 100:,.2f} g, with its screw and washers."

@@ -13,6 +13,7 @@ from simulator.checks.report import Chart, Check, Criterion, Curve, Report
 from simulator.checks.rotor_part import Part, Position, Size
 from simulator.mass_properties import Body, assembled
 from simulator.rigid import RigidRotor
+from simulator.units import RAD_S_PER_RPM
 
 _Load = Annotated[float, Field(ge=1e-9, le=1e12)]
 _ROUNDING = 1e-9
@@ -59,7 +60,7 @@ class RotorCheck(Check):
 
     @property
     def _speed_rad_s(self) -> float:
-        return self.speed_rpm * math.pi / 30
+        return self.speed_rpm * RAD_S_PER_RPM
 
     def check(self) -> Report:
         body = self.body

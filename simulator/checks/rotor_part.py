@@ -1,7 +1,5 @@
 """One [[part]] of a rotor's drawing."""
 
-import cmath
-import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,6 +7,7 @@ from pydantic import Field, model_validator
 
 from daq.model import Settings
 from simulator.mass_properties import Body, from_moments, turned_solid
+from simulator.units import polar
 
 Position = Annotated[float, Field(ge=-1e6, le=1e6)]
 Size = Annotated[float, Field(ge=1e-3, le=1e6)]
@@ -85,6 +84,6 @@ class Part(Settings):
             products = self.product_xy_kgm2, self.product_xz_kgm2, self.product_yz_kgm2
             body = from_moments(mass_kg, self.moments_kgm2 or (0, 0, 0), *products)
         z_m = (self.position_mm or 0) / 1e3 if self.start_mm is None else self.start_mm / 1e3 + body.centre_m[2]
-        offset_m = cmath.rect(self.offset_mm / 1e3, math.radians(self.angle_deg))
+        offset_m = polar(self.offset_mm / 1e3, self.angle_deg)
         body = body.placed(np.array([offset_m.real, offset_m.imag, z_m]), self.tilt_deg, self.tilt_towards_deg)
         return body.scaled(-1) if self.shape == "hole" else body

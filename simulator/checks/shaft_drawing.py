@@ -1,7 +1,5 @@
 """A shaft's file: its keys, what makes it impossible, and its spans and loads."""
 
-import cmath
-import math
 from itertools import accumulate, pairwise
 from typing import Annotated, Self
 
@@ -10,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from daq.model import Settings
 from simulator.checks.strength import LARGEST_MM, Factor, Load, Modulus, PositiveLoad, Round, Rpm, Size, Yield
 from simulator.shafts import PointLoad, Span
+from simulator.units import RAD_S_PER_RPM, polar
 
 _TORQUE_MISMATCH = 0.005
 """Of the largest torque: room for figures rounded on a drawing."""
@@ -151,11 +150,11 @@ class ShaftDrawing(Settings):
 
     @property
     def speed_rad_s(self) -> float:
-        return (self.rpm or 0) * math.pi / 30
+        return (self.rpm or 0) * RAD_S_PER_RPM
 
     @property
     def rotating_loads(self) -> list[PointLoad]:
         return [
-            PointLoad(u.position_mm, cmath.rect(1e-6 * u.amount_gmm * self.speed_rad_s**2, math.radians(u.angle_deg)))
+            PointLoad(u.position_mm, polar(1e-6 * u.amount_gmm * self.speed_rad_s**2, u.angle_deg))
             for u in self.unbalance
         ]
