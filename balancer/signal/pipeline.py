@@ -61,8 +61,7 @@ def _follow_shaft(recording: Recording, tach: int | None, options: SignalOptions
     marks = reference_marks(edges, options.edge, options.marks_per_revolution)
     pieces, inside = [], []
     for segment in recording.segments():
-        ends_s = segment.time_at(np.array([0.0, len(segment) - 1]))
-        inside.append(marks.times_s[slice(*np.searchsorted(marks.times_s, ends_s))])
+        inside.append(marks.within(segment))
         pieces += [(segment, track) for track in follow(inside[-1], edges.resolution_s)]
     # A lone mark between two gaps is no fault of the tach's.
     followed = [times_s for times_s in inside if len(times_s) > 1] or inside

@@ -42,13 +42,12 @@ def follow_sweep(recording: Recording, options: SignalOptions) -> Sweep:
     tach, columns = choose_columns(recording, options.tach, options.channels)
     edges = recording.edges if tach is None else edges_of(recording, tach)[0]
     assert edges is not None
-    rounding_s = edges.resolution_s
     marks = reference_marks(edges, options.edge, options.marks_per_revolution)
-    pieces = []
-    for segment in recording.segments():
-        ends_s = segment.time_at(np.array([0.0, len(segment) - 1]))
-        inside_s = marks.times_s[slice(*np.searchsorted(marks.times_s, ends_s))]
-        pieces += [(segment, track) for track in _smooth_runs(inside_s, rounding_s)]
+    pieces = [
+        (segment, track)
+        for segment in recording.segments()
+        for track in _smooth_runs(marks.within(segment), edges.resolution_s)
+    ]
     revolutions = resample.by_angle(pieces, columns, _BINS)
     periods_s = revolutions.periods_s
     if len(periods_s) < max(_SHORTEST_RUN + 1, _LEAST_FOLLOWED * len(marks.times_s)):

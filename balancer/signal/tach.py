@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.reading import Edge
-from daq.recording import Edges, Flags, Floats
+from daq.recording import Edges, Flags, Floats, Recording
 
 _SQUARE_DUTY = 0.65
 _BOUNCE_SHARE = 0.15
@@ -18,6 +18,11 @@ class Marks:
     edge: Edge
     ambiguous: bool = False
     """There are several marks, and nothing tells the reference from the others."""
+
+    def within(self, segment: Recording) -> Floats:
+        """The times of those between its first sample and its last."""
+        ends_s = segment.time_at(np.array([0.0, len(segment) - 1]))
+        return self.times_s[slice(*np.searchsorted(self.times_s, ends_s))]
 
 
 def reference_marks(edges: Edges, edge: Edge | None, marks_per_revolution: int) -> Marks:
