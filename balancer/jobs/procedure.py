@@ -157,7 +157,8 @@ class Procedure:
             return replace(progress, step=Step("done", on_rotor))
         if history.mistake or (judgement and all(c.mass_g < c.radius_95_g for c in solution.trim)):
             return progress  # a trim would only chase the slip, or noise
-        step, combined = (self._with_forecast(fit, s, history.unknown) for s in self._placed(solution.trim, on_rotor))
+        step = self._with_forecast(fit, self._placed(solution.trim, on_rotor), history.unknown)
+        combined = self._with_forecast(fit, self._placed(solution.trim, on_rotor, combine=True), history.unknown)
         fewer = len(combined.keep) + len(combined.change.add) < len(step.keep) + len(step.change.add)
         if fewer and not _out_of_reach(combined):
             progress = replace(progress, combined=combined)
@@ -185,27 +186,21 @@ class Procedure:
             return replace(judgement, advice=advice)
         return judgement
 
-    def _placed(self, trim: Sequence[Correction], on_rotor: tuple[Weight, ...]) -> tuple[Step, Step]:
-        """The trim as weights that can be fitted: beside those on the rotor, and in their place."""
-        steps = []
-        for way in ("correct", "combine"):
-            changes = [
-                getattr(plane, way)(
-                    c.plane,
-                    polar(c.mass_g * c.radius_mm, c.angle_deg),
-                    [weight for weight in on_rotor if weight.plane == c.plane],
-                    max(
-                        0.0,
-                        _GOOD_ENOUGH_SHARE_OF_LIMIT * self.rotor.allowed_in_each_plane_gmm
-                        - c.radius_95_g * c.radius_mm,
-                    ),
-                )
-                for plane, c in zip(self.rotor.plane, trim, strict=True)
-                if c.mass_g
-            ]
-            change = Change(sum((c.take_off for c in changes), ()), sum((c.add for c in changes), ()))
-            steps.append(Step("check", on_rotor, by_hand(self.rotor, change)))
-        return steps[0], steps[1]
+    def _placed(self, trim: Sequence[Correction], on_rotor: tuple[Weight, ...], *, combine: bool = False) -> Step:
+        """The trim as weights that can be fitted: beside those on the rotor, or with `combine` in their place."""
+        good_enough_gmm = _GOOD_ENOUGH_SHARE_OF_LIMIT * self.rotor.allowed_in_each_plane_gmm
+        changes = [
+            (plane.combine if combine else plane.correct)(
+                c.plane,
+                polar(c.mass_g * c.radius_mm, c.angle_deg),
+                [weight for weight in on_rotor if weight.plane == c.plane],
+                max(0.0, good_enough_gmm - c.radius_95_g * c.radius_mm),
+            )
+            for plane, c in zip(self.rotor.plane, trim, strict=True)
+            if c.mass_g
+        ]
+        change = Change(sum((c.take_off for c in changes), ()), sum((c.add for c in changes), ()))
+        return Step("check", on_rotor, by_hand(self.rotor, change))
 
     def _with_forecast(self, fit: Fit, step: Step, unknown: tuple[Weight, ...]) -> Step:
         reading = fit.predict([*step.keep, *step.change.add, *unknown])

@@ -107,7 +107,7 @@ class FourRunProcedure(Procedure):
         trim_gmm, radii_mm = solved.correction_gmm, [self.rotor.plane[0].radius_mm]
         total_gmm = replace(trim_gmm, value=trim_gmm.value + unbalance_by_plane_gmm(baseline.weights, 1))
         trim = as_masses(trim_gmm, radii_mm)
-        step = self._placed(trim, baseline.weights)[0]
+        step = self._placed(trim, baseline.weights)
         made_gmm = unbalance_by_plane_gmm(step.change.add, 1) - unbalance_by_plane_gmm(step.change.take_off, 1)
         step = replace(step, expected=self._judge(replace(trim_gmm, value=made_gmm - trim_gmm.value)))
         path_gmm = progress.path_gmm or (replace(trim_gmm, value=-trim_gmm.value),)
