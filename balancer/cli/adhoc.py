@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from functools import cache, partial
 from typing import Any
 
 from balancer.cli.loading import load_rig, load_rotor
@@ -36,11 +36,12 @@ def open_adhoc_station(
     terminal: Terminal, rig_name: str | None, rotor_name: str, seed: int, **options: object
 ) -> Iterator[Station]:
     rig = adhoc_rig(rig_name, **options)
-    bench = (lambda: Setup(rig, load_rotor(rotor_name)).bench(seed)) if rig_name else None
+    rotor = cache(partial(load_rotor, rotor_name))  # only a simulated rig needs it
+    bench = (lambda: Setup(rig, rotor()).bench(seed)) if rig_name else None
     with open_station(terminal, rig, None, bench) as station:
         # A simulator ran ahead while it was being identified. From rest, a seed repeats and a run-up is whole.
         if is_demonstration(url := rig.device.port):
-            rpm = load_rotor(rotor_name).balancing_rpm if station.own_simulator else demonstration_rpm(url)
+            rpm = rotor().balancing_rpm if station.own_simulator else demonstration_rpm(url)
             station.run_up(rpm, (), 0)
         yield station
 
@@ -52,10 +53,3 @@ def of_skipped_lines(count: int) -> Iterator[Notice]:
             f"Lines that were not samples were skipped: {count}. If they are the sketch's own messages, list how "
             "they start under `ignore` in [device.text]. Otherwise check the cable and the baud rate.",
         )
-
-
-def write_file(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 
-from balancer.cli.adhoc import write_file
+from balancer.cli.saving import write_file
 from balancer.cli.show import vector_text
 from balancer.cli.terminal import as_text
 from balancer.jobs.views import vector_views

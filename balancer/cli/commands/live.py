@@ -83,7 +83,8 @@ def measure(
 ) -> None:
     """Take one reading from a port."""
     from balancer.cli import show
-    from balancer.cli.adhoc import of_skipped_lines, open_adhoc_station, write_file
+    from balancer.cli.adhoc import of_skipped_lines, open_adhoc_station
+    from balancer.cli.saving import write_file
     from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
     from balancer.jobs.capture import Goal

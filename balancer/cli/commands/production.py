@@ -167,7 +167,7 @@ def export(
     number: _Number, file: Annotated[Path, typer.Argument(help="A JSON file.")], db: Db = None, json: Json = False
 ) -> None:
     """Write one to a file."""
-    from balancer.cli.adhoc import write_file
+    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
 
     with open_store() as store:

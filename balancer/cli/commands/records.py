@@ -74,7 +74,7 @@ def export(
     json: Json = False,
 ) -> None:
     """Write a spreadsheet with a row for each job."""
-    from balancer.cli.adhoc import write_file
+    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
     from balancer.jobs import export
@@ -96,7 +96,7 @@ def report(
 ) -> None:
     """Write a job's certificate, to print from a browser."""
     from balancer.cli import show
-    from balancer.cli.adhoc import write_file
+    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
     from balancer.jobs.certificate import certificate_html
