@@ -37,6 +37,16 @@ class Vector:
 
 
 @dataclass(frozen=True)
+class Line:
+    """A spectral line other than the 1× and the mains, which stands clear of the noise."""
+
+    sensor: str
+    order: float
+    """Its frequency over the tach's. A whole number exactly for a harmonic."""
+    amplitude: float
+
+
+@dataclass(frozen=True)
 class Reading:
     channels: tuple[Vector, ...]
     rpm: float | None = None
@@ -52,3 +62,5 @@ class Reading:
     lost_samples: int = 0
     has_phase: bool = True
     """False with no tach: only the amplitudes mean anything."""
+    lines: tuple[Line, ...] = ()
+    """What else the sensors show. It tells a balanced rotor from a dead sensor, or from a tach on another shaft."""
