@@ -52,6 +52,8 @@ class Instrument:
 
     def mount(self, bench: Bench) -> None:
         """Change to another rotor."""
+        if bench.machine.mishaps.rotor_left_on:
+            bench.bare_rotor = self.bench.rotor
         self._emulator.mount(bench)
 
     def receive(self, data: bytes) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, NonNegativeFloat
 
 from daq.model import Settings
 
@@ -41,6 +41,41 @@ class Faults(Settings):
     """Slow edges, on a sampled tach."""
     tach_droop_s: float | None = Field(None, gt=0)
     """The time constant of AC coupling, on a sampled tach."""
+    neighbour_n: float = Field(0, ge=0)
+    """Another machine's 1×, which comes through the floor."""
+    neighbour_faster_rpm: float = 2
+    """Than the rotor."""
+    dead_band_gmm: float = Field(0, ge=0)
+    """Friction hides this much of each bearing's unbalance."""
+
+
+class Mishaps(Settings):
+    """A set-up that is not as its files or its operator say. Spins are counted from 1 in each job."""
+
+    from_spin: int = Field(1, ge=1)
+    to_spin: int | None = Field(None, ge=1)
+    """The last spin that they touch."""
+    unplugged: Literal["A", "B"] | None = None
+    """That channel keeps its noise, and loses the rotor."""
+    cables_swapped: bool = False
+    gain: tuple[NonNegativeFloat, NonNegativeFloat] = (1, 1)
+    tape_moved_deg: float = 0
+    tach_ratio: float = Field(1, ge=0.1, le=10)
+    """Tach pulses for each turn of the rotor. The speed is set by the tach."""
+    tach_leak_n: float = 0
+    """The step that the tach's pulse puts into both sensors."""
+    no_rotor: bool = False
+    rotor_left_on: bool = False
+    """In a series the last rotor stays on the machine, with its weights."""
+    weights_ratio: float = Field(1, gt=0)
+    """A weight's true unbalance over the recorded one: a mistyped mass or unit, or a wrong radius."""
+    weights_moved_mm: float = 0
+    """Along the shaft, as on a rotor of another type."""
+    weights_at_mm: float | None = None
+    """Only the weights of the plane at this position are wrong."""
+
+    def at(self, spin: int) -> "Mishaps":
+        return self if self.from_spin <= max(spin, 1) <= (self.to_spin or spin + 1) else Mishaps()
 
 
 class Machine(Settings):
@@ -54,6 +89,14 @@ class Machine(Settings):
     """The peak of a slow swing, as a share of the speed."""
     speed_scatter: float = Field(0, ge=0, le=0.1)
     """The standard deviation of the speed from one run to the next, as a share."""
+    scatter: float = Field(0, ge=0, le=0.3)
+    """The standard deviation of each channel's gain from spin to spin. Each 1% brings 0.6° of phase."""
+    reseating_gmm: float = Field(0, ge=0)
+    """The RMS of a random unbalance at each bearing, new at each spin."""
+    drift_per_spin: float = Field(0, ge=-0.03, le=0.03)
+    """The share by which the gain grows with each spin of a job."""
+    hand_error: float = Field(0, ge=0, le=0.3)
+    """The RMS share by which a weight is off, for as long as it stays on."""
     sensor_gain: tuple[float, float] = (1, 1)
     sensor_lag_deg: tuple[float, float] = (0, 0)
     sensor_delay_s: float = Field(0, ge=0)
@@ -62,6 +105,8 @@ class Machine(Settings):
     noise_n: float = Field(0.05, ge=0)
     harmonics: tuple[float, ...] = ()
     """The amplitudes of orders 2, 3, ... as shares of the 1×."""
+    steady_harmonics_n: tuple[float, ...] = ()
+    """Orders 2, 3, ... that balancing does not change, such as an oval journal's."""
     rate_hz: float = Field(5000, ge=10, le=1e6)
     adc_bits: int = Field(16, ge=4, le=31)
     full_scale_n: float = Field(500, gt=0)
@@ -69,3 +114,4 @@ class Machine(Settings):
     """How far the arbor holds the rotor off centre, and towards which angle."""
     tach_duty: float = Field(0.05, gt=0, lt=1)
     faults: Faults = Faults()
+    mishaps: Mishaps = Mishaps()

@@ -1,7 +1,7 @@
 """The pyserial URL `sim://`, available once this module is imported. pyserial dictates its name.
 
 `sim://?rpm=3000&seed=2&noise_n=0.5&hum_n=10` is a demonstration rotor on a hard-bearing machine. The other
-keys are `real_time` and those of `Machine` and `Faults`.
+keys are `real_time` and those of `Machine`, `Faults` and `Mishaps`.
 """
 
 import itertools
@@ -19,7 +19,7 @@ from daq.errors import InputError
 from daq.model import Settings
 from simulator.bench import Bench
 from simulator.instrument import Instrument, emulator_for
-from simulator.machine import Faults, Machine
+from simulator.machine import Faults, Machine, Mishaps
 from simulator.rigid import RigidRotor
 
 serial.protocol_handler_packages.append("simulator")
@@ -71,11 +71,12 @@ def demonstration_rpm(url: str) -> float:
 
 
 def _query(url: str) -> _Query:
-    given = {k: v.split(",") if "," in v or k == "harmonics" else v for k, v in parse_qsl(urlsplit(url).query)}
+    given = {k: v.split(",") if "," in v or "harmonics" in k else v for k, v in parse_qsl(urlsplit(url).query)}
+    mishaps = {key: given.pop(key) for key in Mishaps.model_fields if key in given}
     faults = {key: given.pop(key) for key in Faults.model_fields if key in given}
     machine = {key: given.pop(key) for key in Machine.model_fields if key in given}
     try:
-        return _Query.model_validate({**given, "machine": {**machine, "faults": faults}})
+        return _Query.model_validate({**given, "machine": {**machine, "faults": faults, "mishaps": mishaps}})
     except ValidationError as error:
         problems = "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
         raise InputError(f"Cannot use port {url}: {problems}.") from None
