@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from balancer.reading import Notice, Vector
+from balancer.reading import Line, Notice, Vector
 from balancer.signal.interference import MAINS_RPM, Separated, robust_sd
 from daq.errors import InputError
 from daq.recording import Channel, Floats
@@ -36,6 +36,7 @@ _ON_MAINS_RPM = 3  # the grid itself keeps within about this
 _CLIPPED_SHARE = 0.005
 _WANDER_RAD = math.radians(4)
 _HARMONIC_SHARE = 0.75
+_DWARFS = 3
 
 _TACH_ADVICE = "Check that the sensor sees one clean mark: cover shiny spots, and renew loose or torn tape."
 
@@ -164,6 +165,18 @@ def of_vector(
             "strong_harmonics",
             f"Channel {name} shakes strongly at {order} times the running speed ({order * rpm / 60:.0f} Hz). "
             "Balancing will not cure that: check for looseness or misalignment.",
+        )
+
+
+def of_lines(lines: list[Line], vectors: list[Vector], rpm: float) -> Iterator[Notice]:
+    first_order = {vector.name: vector.amplitude for vector in vectors}
+    if below := [line for line in lines if line.order < 1 and line.amplitude > _DWARFS * first_order[line.sensor]]:
+        line = max(below, key=lambda line: line.amplitude)
+        yield Notice(
+            "strong_subharmonic",
+            f"Channel {line.sensor} shakes far more at {line.order:.2f} times the tach's speed "
+            f"({line.order * rpm:.0f} rpm) than at the speed itself. Check that the tach's mark is on the rotor "
+            "itself, and that there is only one. If so, look for a belt or roller that turns at that speed.",
         )
 
 

@@ -10,8 +10,8 @@ from balancer.signal.resample import Revolutions
 from daq.recording import Floats
 
 MAINS_RPM = (3000, 3600)
-_HUM_HZ = (50.0, 60.0, 100.0, 120.0)
-_HUM_DRIFT = 0.02
+HUM_HZ = (50.0, 60.0, 100.0, 120.0)
+HUM_DRIFT = 0.02
 _HUM_CELL_S = 0.002
 _HUM_OVER_NOISE = 4.5  # in amplitude: noise alone does this once in a million lines
 _LEAK_OVER_NOISE = 0.2
@@ -137,10 +137,10 @@ class Separator:
         at_1x = min(round(self._shaft_hz / step_hz), len(spectrum))
         beside_1x = np.median(np.abs(spectrum[max(0, at_1x - 24) : at_1x + 24]))
         best_hz, best = None, 0.0
-        for nominal_hz in _HUM_HZ:
+        for nominal_hz in HUM_HZ:
             if any(abs(hz / nominal_hz - 1) < 0.08 for hz in found_hz):
                 continue
-            reach_hz = max(_HUM_DRIFT * nominal_hz, 1 / self._span_s)
+            reach_hz = max(HUM_DRIFT * nominal_hz, 1 / self._span_s)
             first, stop = (max(0, round((nominal_hz + side * reach_hz) / step_hz)) for side in (-1, 1))
             band = np.abs(spectrum[first : stop + 1])
             # Twenty lines or more, so that a hum's own skirt does not set the floor.

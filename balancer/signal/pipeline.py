@@ -8,10 +8,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from balancer.reading import Edge, Reading, Vector
+from balancer.reading import Edge, Line, Reading, Vector
 from balancer.signal import health, resample
 from balancer.signal.columns import choose_columns
 from balancer.signal.interference import Separator
+from balancer.signal.lines import LineFinder
 from balancer.signal.noise import NoiseGauge
 from balancer.signal.shaft import Track, follow, timing_sd_s
 from balancer.signal.tach import Marks, reference_marks
@@ -125,7 +126,8 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
     ]
 
     separator, gauge = Separator(revolutions), NoiseGauge(len(periods_s), bins)
-    vectors = []
+    finder = LineFinder(recording, revolutions, hold_turns)
+    vectors, lines = [], []
     for column, values in zip(columns, revolutions.values, strict=True):
         channel = recording.channels[column]
         separated = separator.separate(values)
@@ -143,6 +145,8 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
         warnings += list(health.of_samples(channel, recording.samples[column])) or health.of_vector(
             vectors[-1], np.abs(orders), wobble, separated, 60 * shaft_hz
         )
+        lines += [Line(channel.name, *line) for line in finder.find(column, separated, (0, 0))]
+    warnings += health.of_lines(lines, vectors, 60 * shaft_hz)
 
     reading = Reading(
         channels=tuple(vectors),
@@ -154,6 +158,7 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
         revolutions=len(periods_s),
         duration_s=recording.duration_s,
         lost_samples=recording.lost_samples,
+        lines=tuple(lines),
     )
     return Analysis(reading, revolutions, hold_turns)
 

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from balancer.signal.shaft import Track
 from daq.recording import Floats, Recording
@@ -29,6 +30,32 @@ class Revolutions:
     @property
     def periods_s(self) -> Floats:
         return np.asarray(self.widths_s.sum(axis=1))
+
+    def longest_run(self, most: int) -> slice:
+        """Up to `most` revolutions that follow one another with none left out."""
+        skips = self.times_s[1:, 0] - self.times_s[:-1, -1] > 2 * self.widths_s[1:, 0]
+        borders = np.flatnonzero(np.concatenate([[True], skips, [True]]))
+        at = np.diff(borders).argmax()
+        return slice(int(borders[at]), int(min(borders[at + 1], borders[at] + most)))
+
+    def samples_of(self, recording: Recording, rows: slice) -> slice:
+        """From the first bin of these revolutions to the end of the last."""
+        times_s, widths_s = self.times_s[rows], self.widths_s[rows]
+        ends_s = np.array([times_s[0, 0], times_s[-1, -1] + widths_s[-1, -1]])
+        if recording.times_s is None:
+            return slice(*np.ceil((ends_s - recording.start_s) * recording.rate_hz).astype(np.intp))
+        return slice(*np.searchsorted(recording.times_s, ends_s))
+
+    def turns_of(self, recording: Recording, rows: slice) -> tuple[NDArray[np.intp], Floats]:
+        """The samples that lie in these revolutions, and the angle of each in turns from the first's mark."""
+        span = self.samples_of(recording, rows)
+        index = np.arange(span.start, min(span.stop, len(recording)))
+        times_s = recording.time_at(index.astype(np.float64))
+        knots_s, widths_s = self.times_s[rows].ravel(), self.widths_s[rows].ravel()
+        before = np.interp(times_s, knots_s, np.arange(len(knots_s))).astype(np.intp)
+        into = (times_s - knots_s[before]) / widths_s[before]
+        inside = into < 1.1
+        return index[inside], (before + into)[inside] / self.times_s.shape[1]
 
 
 def bins_per_revolution(period_s: float, rate_hz: float) -> int:
