@@ -11,6 +11,9 @@ from daq.recording import Edges, Flags, Floats, Recording
 _LOW, _HIGH = 0.3, 0.7  # the trigger's hysteresis, as shares of the swing
 _LEVEL_BLOCKS = 9
 _NOISE_ROUGHNESS = 0.15  # of the swing: pure noise has 0.27, and a sine of 16 samples 0.05
+_STUDIED = 4096
+_SHORTEST_PERIOD = 3
+_CHANCE_BEAT = 0.45  # the share of the periods of noise that have one of two lengths, at most
 _SHAPE_SAMPLES = 1 << 16
 
 
@@ -42,10 +45,10 @@ def edges_of(recording: Recording, column: int) -> tuple[Edges, float]:
     rising = order < len(ups)
     # The first entry is only the level at which the recording starts.
     flips = np.flatnonzero(rising[1:] != rising[:-1]) + 1
-    if not len(flips) or len(signal) < 3 or np.median(np.abs(np.diff(signal[:4096], 2))) > _NOISE_ROUGHNESS * swing:
+    index, rising = entries[order][flips], rising[flips]
+    if not len(flips) or len(signal) < 3 or swing <= 0 or _is_noise(signal, index[rising], swing):
         return Edges(np.empty(0), np.empty(0, dtype=np.bool_)), 0.0
 
-    index, rising = entries[order][flips], rising[flips]
     lengths = np.diff(index, prepend=0, append=len(signal))
     positions, sharpness, bias = np.empty(len(index)), 0.0, 0.0
     for sign, which in ((1, rising), (-1, ~rising)):
@@ -57,6 +60,19 @@ def edges_of(recording: Recording, column: int) -> tuple[Edges, float]:
     # Interpolation is exact on an edge two samples long, and tells nothing of one that jumps.
     rounding_s = min(1.0, 1.5 * sharpness**3) / recording.rate_hz
     return Edges(recording.time_at(np.maximum.accumulate(positions)), rising, rounding_s), bias / recording.rate_hz
+
+
+def _is_noise(signal: Floats, rises: NDArray[np.intp], swing: float) -> bool:
+    """A tach of a few samples a revolution is as rough as noise, but it keeps a beat."""
+    if np.median(np.abs(np.diff(signal[:_STUDIED], 2))) <= _NOISE_ROUGHNESS * swing:
+        return False
+    periods = np.diff(rises[:_STUDIED])
+    if len(periods) < 2:
+        return True
+    # Rounding gives a steady period two lengths.
+    counts = np.bincount(periods, minlength=_SHORTEST_PERIOD + 2)[_SHORTEST_PERIOD:]
+    on_beat = (counts[:-1] + counts[1:]).max() / len(periods)
+    return bool(on_beat < _CHANCE_BEAT + 2 / math.sqrt(len(periods)))
 
 
 def _entries(inside: Flags) -> NDArray[np.intp]:
@@ -110,7 +126,8 @@ def _typical_edge(signal: Floats, index: NDArray[np.intp], sign: int, room: tupl
     if away < 1.2:  # nearly a jump: the samples on either side are at the levels in most edges, but not in all
         foot, top = float(np.quantile(edges[:, reach - 1], 0.1)), float(np.quantile(edges[:, reach], 0.9))
     height, rise = max(top - foot, 1e-3 * swing), 2.5 * max(late - early, 0.4)
-    span = np.arange(math.floor(middle - 0.6 * rise + 0.11), math.ceil(middle + 0.6 * rise - 0.11) + 1)
+    # The sample before the trigger's may be past half height already.
+    span = np.arange(min(-2, math.floor(middle - 0.6 * rise + 0.11)), math.ceil(middle + 0.6 * rise - 0.11) + 1)
 
     at_foot = max(0, reach - math.ceil(away) - 1)
     noise = 1.483 * float(np.median(np.abs(edges[:, at_foot] - shape[at_foot])))
