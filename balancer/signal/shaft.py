@@ -12,8 +12,11 @@ from daq.recording import Flags, Floats
 
 _NEIGHBOURS = 4
 _ON_BEAT_TURNS = 0.04
+_LARGEST_STEP = 0.15  # in speed, from one turn to the next
 _LEAST_STRAY_TURNS = 0.005
 _LONGEST_BRIDGE_TURNS = 5
+_RIPPLE_TURNS = 0.002  # less than this does no harm when taken for jitter
+_FEWEST_FOR_SPECTRUM = 24
 _LEVEL_ERROR = 0.005  # of a sample: an edge's half height is itself an estimate
 _STIFFNESS_LADDER = 10.0 ** np.arange(-3, 11)
 
@@ -52,7 +55,7 @@ def follow(times_s: Floats, rounding_s: float) -> list[Track]:
     period_s = _local_period_s(times_s)
     slack_turns = _ON_BEAT_TURNS + rounding_s / period_s
     if np.any(np.abs(np.diff(times_s) / period_s[1:] - 1) > slack_turns[1:]):
-        kept = _on_beat(times_s, period_s, slack_turns)
+        kept = _on_beat(times_s, period_s, slack_turns) | _in_stride(times_s, period_s)
         times_s, period_s, slack_turns = times_s[kept], period_s[kept], slack_turns[kept]
     turns = np.diff(times_s) / period_s[1:]
     steps = np.rint(turns).astype(np.intp)
@@ -69,7 +72,7 @@ def follow(times_s: Floats, rounding_s: float) -> list[Track]:
 def _local_period_s(times_s: Floats) -> Floats:
     """For each mark, the median of the intervals round the one that it ends."""
     intervals_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
-    if np.all(np.abs(np.diff(intervals_s)) < 0.15 * intervals_s[1:]):
+    if np.all(np.abs(np.diff(intervals_s)) < _LARGEST_STEP * intervals_s[1:]):
         return intervals_s
     reach = min(7, (len(intervals_s) - 2) // 2)
     middle_s = np.median(sliding_window_view(intervals_s[1:], 2 * reach + 1), axis=1)
@@ -85,6 +88,13 @@ def _on_beat(times_s: Floats, period_s: Floats, slack_turns: Floats) -> Flags:
     return np.asarray(votes.sum(axis=1) >= 0.4 * (np.isfinite(turns).sum(axis=1) - 1))
 
 
+def _in_stride(times_s: Floats, period_s: Floats) -> Flags:
+    """Which marks lie between two like turns. Ripple takes these off the beat of their farther neighbours."""
+    turns = np.diff(times_s) / period_s[1:]
+    whole = np.abs(turns - 1) < _LARGEST_STEP
+    return np.pad(whole[:-1] & whole[1:] & (np.abs(np.diff(turns)) < _LARGEST_STEP / 2), 1)
+
+
 def _track(numbers: NDArray[np.intp], times_s: Floats, rounding_s: float) -> Track:
     line_s = times_s[0] + (times_s[-1] - times_s[0]) * np.arange(numbers[-1] + 1) / numbers[-1]
     period_s = line_s[1] - line_s[0]
@@ -97,6 +107,8 @@ def _track(numbers: NDArray[np.intp], times_s: Floats, rounding_s: float) -> Tra
         if kept.all() or kept.sum() < 4:
             break
         numbers, offsets_s = numbers[kept], offsets_s[kept]
+    if jitter_s > _RIPPLE_TURNS * period_s:
+        jitter_s = min(jitter_s, _unrepeating_scatter_s(numbers, offsets_s))
     scatter_s = max(math.hypot(rounding_sd_s, jitter_s), 1e-7 * period_s)
     smooth_s = _smooth(numbers, offsets_s, len(line_s), scatter_s)
     variance_s2 = max(scatter_s**2, float(np.mean((offsets_s - smooth_s[numbers]) ** 2))) - rounding_sd_s**2
@@ -123,6 +135,21 @@ def _scatter_s(numbers: NDArray[np.intp], offsets_s: Floats) -> float:
     return math.sqrt(np.mean(np.minimum(rough_s, 4 * np.median(rough_s)) ** 2))
 
 
+def _unrepeating_scatter_s(numbers: NDArray[np.intp], offsets_s: Floats) -> float:
+    """A bound on the jitter, which fills the spectrum of the marks. A quick ripple of the speed is a few lines."""
+    run_s = max(np.split(offsets_s, np.flatnonzero(np.diff(numbers) != 1) + 1), key=len)
+    if len(run_s) < _FEWEST_FOR_SPECTRUM:
+        return math.inf
+    bends_s = np.diff(run_s, 2)
+    window = np.hanning(len(bends_s) + 2)[1:-1]
+    first = len(bends_s) // 8
+    gains = 4 * np.sin(math.pi * np.fft.rfftfreq(len(bends_s))[first:]) ** 2
+    floor_s = np.median(np.abs(np.fft.rfft(bends_s * window))[first:] / gains) / np.linalg.norm(window)
+    # Long and short turns by turns are no ripple, but two marks.
+    alternating_s = abs(bends_s @ (window * (-1) ** np.arange(len(window)))) / window.sum() / 2
+    return float(max(2 * floor_s, alternating_s))
+
+
 def _strays(numbers: NDArray[np.intp], offsets_s: Floats, limit_s: float) -> Flags:
     """The marks at the centre of a local peak of roughness."""
     strays = np.zeros(len(numbers), dtype=np.bool_)
@@ -136,7 +163,18 @@ def _strays(numbers: NDArray[np.intp], offsets_s: Floats, limit_s: float) -> Fla
     # Near an end the blame cannot be placed, so the last three marks share it.
     rough_s = np.pad(rough_s, 2, mode="edge")
     peak_s = sliding_window_view(np.pad(rough_s, 2), 5).max(axis=1)
-    return np.asarray(strays | (rough_s > limit_s) & (rough_s >= peak_s))
+    return np.asarray(strays | (rough_s > limit_s) & (rough_s >= peak_s) & ~_at_speed_steps(numbers, offsets_s))
+
+
+def _at_speed_steps(numbers: NDArray[np.intp], offsets_s: Floats) -> Flags:
+    """A misplaced mark bends the track one way and both its neighbours the other. A step in speed does not."""
+    bends_s = sliding_window_view(np.diff(offsets_s, 2), 3)
+    before_s, at_s, after_s = bends_s.T
+    zigzag = np.maximum(before_s * at_s, after_s * at_s) < -0.2 * at_s**2
+    unbroken = sliding_window_view(np.diff(numbers) == 1, 4).all(axis=1)
+    steps = unbroken & ~zigzag
+    steps[[0, -1]] = False  # these share the blame for the end marks
+    return np.pad(steps, 2)
 
 
 def _smooth(numbers: NDArray[np.intp], offsets_s: Floats, count: int, scatter_s: float) -> Floats:
