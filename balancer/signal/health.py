@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from balancer.reading import Line, Notice, Vector
 from balancer.signal.interference import MAINS_RPM, Separated, robust_sd
+from balancer.signal.leak import Leak
+from balancer.signal.ripple import is_steady
 from daq.errors import InputError
 from daq.recording import Channel, Floats
 
@@ -20,6 +22,7 @@ UNTRUSTED = frozenset(
         "clipping",
         "dead_channel",
         "hum_too_close",
+        "tach_leak_remains",
         "too_few_revolutions",
         "rate_too_low",
     }
@@ -28,15 +31,15 @@ UNTRUSTED = frozenset(
 
 FEWEST_REVOLUTIONS = 3
 _ENOUGH_REVOLUTIONS = 5
-_FEWEST_SAMPLES_PER_REVOLUTION = 5
+_FEWEST_SAMPLES_PER_REVOLUTION = 4.95  # five, as near as a short record tells
 _TACH_REPAIRED, _TACH_ERRATIC = 0.02, 0.35
 _TACH_JITTER_TURNS = 0.015
-_SPEED_SWING = 0.06
 _ON_MAINS_RPM = 3  # the grid itself keeps within about this
 _CLIPPED_SHARE = 0.005
 _WANDER_RAD = math.radians(4)
 _HARMONIC_SHARE = 0.75
 _DWARFS = 3
+_LEAK_MATTERS, _LEAK_LEFT = 0.5, 0.3
 
 _TACH_ADVICE = "Check that the sensor sees one clean mark: cover shiny spots, and renew loose or torn tape."
 
@@ -82,8 +85,8 @@ def speed_on_mains(rpm: float) -> Notice:
 
 
 def of_record(periods_s: Floats, rate_hz: float, lost_samples: int) -> Iterator[Notice]:
-    fastest, slowest = 60 / np.quantile(periods_s, [0.02, 0.98], method="nearest")
-    if fastest - slowest > _SPEED_SWING * 60 / periods_s.mean():
+    if not is_steady(periods_s):
+        fastest, slowest = 60 / np.quantile(periods_s, [0.02, 0.98], method="nearest")
         yield Notice(
             "unsteady_speed",
             f"The speed moved between {slowest:.0f} and {fastest:.0f} rpm. Let it settle, and check the belt.",
@@ -137,9 +140,17 @@ def _pinned_share(channel: Channel, samples: Floats, rail: float, swing: float) 
 
 
 def of_vector(
-    vector: Vector, orders: Floats, wobble: NDArray[np.complex128], separated: Separated, rpm: float
+    vector: Vector,
+    orders: Floats,
+    wobble: NDArray[np.complex128],
+    separated: Separated,
+    rpm: float,
+    rounding_rad: float,
 ) -> Iterator[Notice]:
-    """`orders` has the amplitudes from the 1× up, and `wobble` each revolution's departure from the 1×."""
+    """`orders` has the amplitudes from the 1× up, and `wobble` each revolution's departure from the 1×.
+
+    The rounding of a sampled tach moves the phase too, by up to half of `rounding_rad`.
+    """
     name = vector.name
     if close := [hum for hum in separated.hums if hum.lines_away < 1]:
         yield Notice(
@@ -147,7 +158,9 @@ def of_vector(
             f"Channel {name} has mains hum at {close[0].frequency_hz:.1f} Hz, too close to the running speed "
             f"to separate. Run at about {round(60 * close[0].frequency_hz * 0.92, -1):.0f} rpm instead.",
         )
-    elif vector.amplitude and (swing_rad := _phase_swing_rad(vector, wobble, separated.residual)):
+    elif vector.amplitude and (swing_rad := _phase_swing_rad(vector, wobble, separated.residual)) > math.hypot(
+        _WANDER_RAD, rounding_rad / 2
+    ):
         yield Notice(
             "wandering_phase",
             f"The phase of channel {name} wanders by about ±{math.degrees(swing_rad):.0f}°. Look for "
@@ -165,6 +178,25 @@ def of_vector(
             "strong_harmonics",
             f"Channel {name} shakes strongly at {order} times the running speed ({order * rpm / 60:.0f} Hz). "
             "Balancing will not cure that: check for looseness or misalignment.",
+        )
+
+
+def of_leak(vector: Vector, leak: Leak, other_radius_95: float) -> Iterator[Notice]:
+    """`other_radius_95` is what the radius would be with no leak."""
+    advice = "Route the tach's cable away from the sensors' cables, or screen it and earth the screen at one end."
+    if leak.amplitude + leak.radius_95 > _LEAK_MATTERS * other_radius_95:
+        size = f"{leak.amplitude:.2g} {vector.unit}".strip()
+        yield Notice(
+            "tach_leak",
+            f"The tach's pulse leaks into channel {vector.name}, and adds a false 1× of about {size}. That much "
+            f"was taken out of the reading. {advice}",
+        )
+    large = leak.amplitude > max(5 * other_radius_95, 0.05 * vector.amplitude)
+    if large and leak.radius_95 > max(_LEAK_LEFT * leak.amplitude, 2 * other_radius_95):
+        yield Notice(
+            "tach_leak_remains",
+            f"The tach's leak into channel {vector.name} is too unclear in shape to be taken out reliably. Cure it "
+            "at the cable, and run again.",
         )
 
 
@@ -187,5 +219,4 @@ def _phase_swing_rad(vector: Vector, wobble: NDArray[np.complex128], residual: F
     sideways, along = np.std(blocks.imag), np.std(blocks.real)
     white = robust_sd(np.diff(residual, 2)) / math.sqrt(per_block * residual.shape[1]) / vector.amplitude
     telling = len(blocks) > 7 and vector.amplitude > vector.radius_95 and sideways > max(3 * white, 2 * along)
-    swing_rad = float(math.sqrt(2) * sideways)
-    return swing_rad if telling and swing_rad > _WANDER_RAD else 0.0
+    return float(math.sqrt(2) * sideways) if telling else 0.0

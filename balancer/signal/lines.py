@@ -192,7 +192,7 @@ class LineFinder:
 def _is_sideband(spectrum: _Spectrum, order: float, amplitude: float, carrier: float, reach: float) -> bool:
     """Sidebands come in pairs about something stronger, and so does a skirt."""
     away = abs(order - carrier)
-    if away > 1 or spectrum.top(carrier, reach + spectrum.line_orders) < amplitude:
+    if (away > 1 and carrier != 1) or spectrum.top(carrier, reach + spectrum.line_orders) < amplitude:
         return False
     return spectrum.top(2 * carrier - order, 2 * min(reach, away / 4) + spectrum.line_orders / 2) > 0.4 * amplitude
 

@@ -9,17 +9,20 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from balancer.reading import Edge, Line, Reading, Vector
-from balancer.signal import health, resample
+from balancer.signal import health, resample, ripple
 from balancer.signal.columns import choose_columns
 from balancer.signal.interference import Separator
+from balancer.signal.leak import LeakFinder
 from balancer.signal.lines import LineFinder
 from balancer.signal.noise import NoiseGauge
 from balancer.signal.shaft import Track, follow, timing_sd_s
 from balancer.signal.tach import Marks, reference_marks
 from balancer.signal.trigger import edges_of, levels
-from daq.recording import Floats, Recording
+from daq.recording import Edges, Floats, Recording
 
 _METHOD_ERROR = 2e-4  # of the amplitude: what the resampling itself may leave
+_BIAS_MARGIN = 1.5
+_ROUNDING_AS_JITTER = 0.2  # a smoothed track may miss rounded marks by this much of a step more than rounding does
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Analysis:
 @dataclass(frozen=True)
 class _Shaft:
     marks: Marks
-    rounding_s: float
+    edges: Edges
     bias_s: float
     pieces: list[tuple[Recording, Track]]
 
@@ -66,7 +69,7 @@ def _follow_shaft(recording: Recording, tach: int | None, options: SignalOptions
         pieces += [(segment, track) for track in follow(inside[-1], edges.resolution_s)]
     # A lone mark between two gaps is no fault of the tach's.
     followed = [times_s for times_s in inside if len(times_s) > 1] or inside
-    return _Shaft(replace(marks, times_s=np.concatenate(followed)), edges.resolution_s, bias_s, pieces)
+    return _Shaft(replace(marks, times_s=np.concatenate(followed)), edges, bias_s, pieces)
 
 
 def speed_profile_rpm(recording: Recording, options: SignalOptions | None = None) -> Floats:
@@ -112,40 +115,50 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
     hold_turns = resample.hold_s([segment for segment, _ in shaft.pieces]) * shaft_hz
     droop = resample.droop(np.arange(1.0, bins // 2 + 1), bins, hold_turns)
     one_per_rev = np.exp(1j * math.tau * np.arange(bins) / bins) * 2 / (bins * droop[0])
-    timing_s = math.hypot(timing_sd_s(tracks, shaft.rounding_s, recording.rate_hz), shaft.bias_s)
+    timing_s = math.hypot(timing_sd_s(tracks, shaft.edges.resolution_s, recording.rate_hz), shaft.bias_s)
     timing_95_rad = 1.96 * math.tau * shaft_hz * timing_s
+    relative_95 = math.hypot(timing_95_rad, _METHOD_ERROR, _BIAS_MARGIN * ripple.force_bias(periods_s))
+    rounding_turns = shaft.edges.resolution_s * shaft_hz
     warnings = [
         *health.of_tach(
             marks_seen,
             sum(track.marks_used for track in tracks),
             sum(len(track.mark_times_s) for track in tracks),
-            longest.jitter_s * shaft_hz,
+            max(0.0, longest.jitter_s * shaft_hz - _ROUNDING_AS_JITTER * rounding_turns),
             shaft.marks.ambiguous,
         ),
         *health.of_record(periods_s, recording.rate_hz, recording.lost_samples),
     ]
 
     separator, gauge = Separator(revolutions), NoiseGauge(len(periods_s), bins)
-    finder = LineFinder(recording, revolutions, hold_turns)
+    line_finder = LineFinder(recording, revolutions, hold_turns)
+    leak_finder = LeakFinder(recording, shaft.pieces, revolutions, shaft.edges, tach)
     vectors, lines = [], []
     for column, values in zip(columns, revolutions.values, strict=True):
         channel = recording.channels[column]
         separated = separator.separate(values)
+        faults = list(health.of_samples(channel, recording.samples[column]))
+        # A clipped peak can look like a blurred pulse.
+        if leak := None if faults else leak_finder.find(column, values, separated):
+            separated = separator.separate(leak.cleaned)
         # The FFT gives lead, and its conjugate lag. A channel sampled late seems to peak early.
         deskew = cmath.exp(1j * math.tau * shaft_hz * channel.skew_s)
         orders = np.conj(scipy.fft.rfft(separated.average)[1:]) * 2 / (bins * droop)
         noise_95 = gauge.radius_95(separated.residual, separated.lines_fitted) / droop[0]
         radius_95 = math.hypot(
             noise_95 * math.sqrt(separated.variance_factor),
-            abs(orders[0]) * math.hypot(timing_95_rad, _METHOD_ERROR),
+            abs(orders[0]) * relative_95,
             *(hum.amplitude for hum in separated.hums if hum.lines_away < 1),
         )
-        vectors.append(Vector.of(channel.name, orders[0] * deskew, radius_95, channel.unit))
+        left_95, alias = (leak.radius_95, leak.alias) if leak else (0.0, 0.0)
+        vectors.append(Vector.of(channel.name, orders[0] * deskew, math.hypot(radius_95, left_95), channel.unit))
+        if leak:
+            warnings += health.of_leak(vectors[-1], leak, radius_95)
         wobble = _project(separated.residual, one_per_rev * deskew)
-        warnings += list(health.of_samples(channel, recording.samples[column])) or health.of_vector(
-            vectors[-1], np.abs(orders), wobble, separated, 60 * shaft_hz
+        warnings += faults or health.of_vector(
+            vectors[-1], np.abs(orders), wobble, separated, 60 * shaft_hz, math.tau * rounding_turns
         )
-        lines += [Line(channel.name, *line) for line in finder.find(column, separated, (0, 0))]
+        lines += [Line(channel.name, *line) for line in line_finder.find(column, separated, (2 * left_95, alias))]
     warnings += health.of_lines(lines, vectors, 60 * shaft_hz)
 
     reading = Reading(
