@@ -11,8 +11,9 @@ import numpy as np
 
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze, has_stopped, speed_profile_rpm
+from balancer.signal.ripple import is_ripple, is_steady
 from daq.errors import InputError
-from daq.recording import Recording, join
+from daq.recording import Floats, Recording, join
 
 TICK_S = 0.25
 QUIET_S = 3.0
@@ -21,6 +22,8 @@ NO_READING = frozenset({"no_tach", "erratic_tach", "too_few_revolutions"})
 
 _STEADY_WITHIN = 0.004
 _STEADY_REVOLUTIONS = 4
+_CALM_WITHIN = 0.03
+_RIPPLE_SPANS_S = (2.0, 4.0, 8.0)
 _LIVE_S = 4.0
 _PRECISION = 0.003
 _LOOK_AGAIN_AFTER = 1.4  # times as long. Frequent looks would stop on a radius that is small by luck.
@@ -101,8 +104,27 @@ def capture(
     blocks: Iterator[Recording], options: SignalOptions, goal: Goal, report: Callable[[Live], None]
 ) -> Recording:
     stream = ticks(blocks)
-    if goal.wait_s:
+    if not goal.wait_s:
+        return _measure(stream, options, goal, report)
+    # Ripple can hold a run-up level for long enough to pass for steady.
+    for _ in range(math.ceil(goal.wait_s / goal.longest_s)):
         _wait_for_speed(stream, options, goal, report)
+        recording = _measure(stream, options, goal, report)
+        if not _is_running_up(speed_profile_rpm(recording, options)):
+            break
+    return recording
+
+
+def _is_running_up(speeds_rpm: Floats) -> bool:
+    if len(speeds_rpm) < _STEADY_REVOLUTIONS:
+        return False
+    first, *_, last = np.array_split(speeds_rpm, 3)
+    return bool(last.mean() > (1 + _CALM_WITHIN) * first.mean()) and not is_steady(60 / speeds_rpm)
+
+
+def _measure(
+    stream: Iterator[Recording], options: SignalOptions, goal: Goal, report: Callable[[Live], None]
+) -> Recording:
     taken: list[Recording] = []
     screen, next_look_s = _Screen(), goal.shortest_s
     while True:
@@ -126,15 +148,14 @@ def _wait_for_speed(
 ) -> None:
     slowest, fastest = goal.speeds_rpm
     started_s = None
-    for window in recent(stream, max(_LIVE_S, 360 / slowest if slowest else 0)):
+    for window in recent(stream, max(_RIPPLE_SPANS_S[-1], 360 / slowest if slowest else 0)):
         started_s = window.start_s if started_s is None else started_s
         speeds_rpm = speed_profile_rpm(window, options)
         rpm = float(speeds_rpm[-1]) if len(speeds_rpm) else None
         report(Live("waiting_for_speed", rpm))
-        count = max(_STEADY_REVOLUTIONS, round((rpm or 0) / 60))  # the last second
-        if len(speeds_rpm) >= count:
-            before, after = (half.mean() for half in np.array_split(speeds_rpm[-count:], 2))
-            if abs(after / before - 1) < _STEADY_WITHIN and slowest <= after <= fastest:
+        if settled_rpm := _settled_rpm(speeds_rpm):
+            rpm = settled_rpm
+            if slowest <= rpm <= fastest:
                 return
         if window.start_s + window.duration_s - started_s > goal.wait_s:
             analyze(window, options)  # explains a missing or erratic tach
@@ -148,6 +169,25 @@ def _wait_for_speed(
                 f"The speed did not settle in {goal.wait_s:g} s. Check the drive and the belt.",
                 "unsteady_speed",
             )
+
+
+def _settled_rpm(speeds_rpm: Floats) -> float | None:
+    """From the speed of each revolution. None while the mean speed is changing."""
+    if len(speeds_rpm) < _STEADY_REVOLUTIONS:
+        return None
+    turns_per_s = float(speeds_rpm[-1]) / 60
+    count = max(_STEADY_REVOLUTIONS, round(turns_per_s))  # the last second
+    before, after = (float(half.mean()) for half in np.array_split(speeds_rpm[-count:], 2))
+    # Ripple can make the two halves of a run-up agree by chance.
+    calm = np.ptp(speeds_rpm[-count:]) < _CALM_WITHIN * after
+    if len(speeds_rpm) >= count and calm and abs(after / before - 1) < _STEADY_WITHIN:
+        return after
+    for span_s in _RIPPLE_SPANS_S:
+        periods_s = 60 / speeds_rpm[-max(round(span_s * turns_per_s), 1) :]
+        # The same rate of change as is allowed between two half seconds.
+        if periods_s.sum() > 0.8 * span_s and is_ripple(periods_s, 2 * _STEADY_WITHIN * min(span_s, 3)):
+            return 60 / float(periods_s.mean())
+    return None
 
 
 def wait_for_standstill(

@@ -1,5 +1,6 @@
 import itertools
 
+import numpy as np
 import pytest
 
 from balancer.jobs.capture import Goal, capture, wait_for_standstill
@@ -8,6 +9,7 @@ from daq.errors import InputError
 from simulator.bench import Bench
 from simulator.machine import Faults, Machine
 from simulator.rigid import RigidRotor
+from tests.signal.synthetic import Spin
 from tests.support import cli, edited
 
 
@@ -28,6 +30,29 @@ def test_capture_starts_only_once_the_speed_is_steady(rpm, run_up_s):
     recording = take(bench(rpm, run_up_s=run_up_s, rate_hz=10_000, full_scale_n=10_000))
     assert run_up_s < recording.start_s < run_up_s + 3
     assert analyze(recording).rpm == pytest.approx(rpm, rel=1e-4)
+
+
+def take_pulsed(depth, ripple_hz, run_up_s, seconds, wait_s=40):
+    def speed(times_s):
+        return np.minimum(times_s / run_up_s, 1) * (1 + depth * np.sin(2 * np.pi * ripple_hz * times_s))
+
+    spin = Spin(28, 1000, seconds, duty=0.1, speed=speed)
+    recording = spin.record(spin.order(1), timed=True)
+    stream = (recording.part(first, first + 250) for first in range(0, len(recording), 250))
+    return capture(stream, SignalOptions(), Goal(1, 4, wait_s, speeds_rpm=(300, 1700)), lambda live: None)
+
+
+@pytest.mark.parametrize(("depth", "ripple_hz", "run_up_s"), [(0.05, 1, 3), (0.04, 4.6, 12), (0.03, 1.13, 25)])
+def test_capture_takes_a_pulsed_drive_once_it_has_run_up(depth, ripple_hz, run_up_s):
+    recording = take_pulsed(depth, ripple_hz, run_up_s, run_up_s + 14)
+    assert run_up_s - 0.5 < recording.start_s < run_up_s + 6
+    assert analyze(recording).trusted
+
+
+def test_a_pulsed_drive_that_keeps_gaining_speed_is_refused():
+    with pytest.raises(InputError) as error:
+        take_pulsed(0.04, 4.6, 30, 12, wait_s=10)
+    assert error.value.code == "unsteady_speed"
 
 
 def test_a_noisier_signal_is_measured_for_longer_up_to_the_limit():
