@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 from balancer.reading import Reading
 from balancer.signal import SignalOptions, analyze
-from daq.recording import Recording, with_times
+from daq.recording import Floats, Recording, with_times
 from simulator.bench import Bench
 from simulator.machine import Faults, Machine
 from simulator.rigid import RigidRotor
@@ -29,6 +30,12 @@ class Scenario:
     adjust: Callable[[float, float, np.random.Generator], dict[str, Any]] = lambda hz, rate_hz, rng: {}
     """Settings that depend on the speed and rate drawn: of the machine, of the faults, or `hz`."""
     gap_share: float = 0.0
+    leak_n: float = 0.0
+    """The false 1× that the tach's pulse adds to each sensor."""
+    leak_filter_samples: float = 0.0
+    """The longest time constant of the filter that the leak goes through."""
+    ripple: float = 0.0
+    """The deepest ripple of the speed, as a share of it. Its period is from 3 to 30 revolutions."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,27 @@ class Trial:
         return self.errors * np.abs(self.true) <= [vector.radius_95 for vector in self.reading.channels]
 
 
+class _PulsedBench(Bench):
+    ripple = ripple_hz = 0.0
+
+    def _speed_share(self, times_s: Floats) -> Floats:
+        return super()._speed_share(times_s) * (1 + self.ripple * np.sin(math.tau * self.ripple_hz * times_s))
+
+
+def _with_leak(recording: Recording, scenario: Scenario, duty: float, rng: np.random.Generator) -> Recording:
+    if recording.edges is None:
+        level = recording.samples[-1]
+    else:
+        passed = np.searchsorted(recording.edges.times_s, recording.sample_times_s())
+        level = np.append(not recording.edges.rising[0], recording.edges.rising)[passed].astype(np.float64)
+    if scenario.leak_filter_samples:
+        keep = math.exp(-1 / (scenario.leak_filter_samples * rng.uniform(0.2, 1)))
+        level = np.roll(lfilter([1 - keep], [1, -keep], level), rng.integers(3))
+    samples = recording.samples.copy()
+    samples[:2] += rng.choice([-1, 1], (2, 1)) * level * scenario.leak_n * math.pi / (2 * math.sin(math.pi * duty))
+    return replace(recording, samples=samples)
+
+
 def run(scenario: Scenario, seed: int) -> Trial:
     rng = np.random.default_rng(seed)
     hz = math.exp(rng.uniform(*np.log(scenario.rpm))) / 60
@@ -60,9 +88,13 @@ def run(scenario: Scenario, seed: int) -> Trial:
     rotor = RigidRotor(10, 0.25, 0.2, 0.05)
     for position_m in (0, 0.5):
         rotor = rotor.with_unbalance(cmath.rect(FORCE_N / (math.tau * hz) ** 2, rng.uniform(0, math.tau)), position_m)
-    bench = Bench(machine, rotor, 0.5, 60 * hz, seed)
+    bench = _PulsedBench(machine, rotor, 0.5, 60 * hz, seed)
+    if scenario.ripple:
+        bench.ripple, bench.ripple_hz = scenario.ripple * rng.uniform(0.3, 1), hz / 3 / 10 ** rng.random()
     bench.advance(round(1.3 * rate_hz / hz))  # past the first turn, which has no mark
     recording = bench.record(SECONDS, sampled_tach=scenario.sampled_tach)
+    if scenario.leak_n:
+        recording = _with_leak(recording, scenario, machine.tach_duty, rng)
     if scenario.gap_share:
         first = round(len(recording) * rng.uniform(0.2, 0.7))
         kept = np.delete(np.arange(len(recording)), slice(first, first + round(scenario.gap_share * len(recording))))
@@ -75,6 +107,15 @@ def run(scenario: Scenario, seed: int) -> Trial:
 def _hum_beside(hz: float, rate_hz: float, rng: np.random.Generator) -> dict[str, float]:
     hum_hz = rng.choice([50, 60]) + rng.uniform(-0.2, 0.2)
     return {"hum_hz": hum_hz, "hz": hum_hz + rng.choice([-0.7, 0.7]), "tach_duty": 0.05}
+
+
+def _any_duty(hz: float, rate_hz: float, rng: np.random.Generator) -> dict[str, float]:
+    return {"tach_duty": max(1.2 * hz / rate_hz, 0.01 * 50 ** rng.random())}
+
+
+def _few_samples(hz: float, rate_hz: float, rng: np.random.Generator) -> dict[str, float]:
+    samples = rng.uniform(5, 8)
+    return {"rate_hz": samples * hz, "tach_duty": rng.uniform(1.05 / samples, 0.5)}
 
 
 SCENARIOS = {
@@ -103,4 +144,10 @@ SCENARIOS = {
     "a gap of 10%": Scenario(gap_share=0.1),
     "tach jitter 1°": Scenario(faults={"tach_jitter_deg": 1}, sampled_tach=False),
     "tach locked to the sample clock": Scenario(adjust=lambda hz, rate_hz, rng: {"hz": rate_hz / round(rate_hz / hz)}),
+    "tach leak 0.4×": Scenario({"harmonics": (0.3, 0.1)}, leak_n=4, adjust=_any_duty),
+    "tach leak 0.4×, filtered, timed tach": Scenario(
+        {"harmonics": (0.3, 0.1)}, sampled_tach=False, leak_n=4, leak_filter_samples=2, adjust=_any_duty
+    ),
+    "5 to 8 samples a revolution": Scenario(rpm=(3000, 30_000), adjust=_few_samples),
+    "speed ripple up to ±6%": Scenario(rpm=(1400, 30_000), ripple=0.06),
 }
