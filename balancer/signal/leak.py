@@ -121,7 +121,9 @@ class _Search:
         if found.evidence < _EVIDENCE + _EVIDENCE_PER_MISFIT * found.unexplained or found.unexplained > _POOR_FIT:
             return False
         good = found.unexplained < (_GOOD_FIT / 2 if guessed else _GOOD_FIT)
-        if duty * self.measured.orders[-1] < 1.2:  # the edges are too close to be told apart
+        if (
+            duty * min(self.measured.orders[-1], self.measured.samples_per_turn * 0.7) < 1.2
+        ):  # the edges are too close to be told apart
             return good
         one_edge = self.best(np.array(steps), duty).evidence
         return found.evidence > 0.8 * one_edge if good else not guessed and found.evidence > 1.6 * one_edge

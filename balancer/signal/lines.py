@@ -121,9 +121,10 @@ class LineFinder:
         """Rows of an order at which hum may be, and how far from it."""
         rate_hz, zones = self._recording.rate_hz, []
         sources = [(hz / round(hz / 55), _GRID_DRIFT / 4, _MOST_MULTIPLES) for hz in hums_hz]
-        for hz in HUM_HZ[:2]:  # its multiples may be there without it, unless the other grid shows
-            possible = not hums_hz or any(abs(source[0] / hz - 1) < 0.08 for source in sources)
-            sources.append((hz, _GRID_DRIFT, _USUAL_MULTIPLES if possible else 0))
+        for hz in HUM_HZ[:2]:  # its multiples may be there without it, unless what shows settles where they are
+            nearest = min((abs(source[0] / hz - 1) for source in sources[: len(hums_hz)]), default=None)
+            if nearest is None or _GRID_DRIFT / 2 < nearest < 0.08:
+                sources.append((hz, _GRID_DRIFT, _USUAL_MULTIPLES))
         for hz, drift, multiples in sources:
             for multiple in range(1, multiples + 1):
                 if multiple * hz > rate_hz / 2 and multiple > (_USUAL_MULTIPLES if hz in hums_hz else 3):

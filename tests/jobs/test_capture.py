@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from balancer.jobs.capture import Goal, capture, wait_for_standstill
+from balancer.jobs.capture import Goal, _settled_rpm, capture, wait_for_standstill
 from balancer.signal import SignalOptions, analyze
 from daq.errors import InputError
 from simulator.bench import Bench
@@ -42,11 +42,17 @@ def take_pulsed(depth, ripple_hz, run_up_s, seconds, wait_s=40):
     return capture(stream, SignalOptions(), Goal(1, 4, wait_s, speeds_rpm=(300, 1700)), lambda live: None)
 
 
-@pytest.mark.parametrize(("depth", "ripple_hz", "run_up_s"), [(0.05, 1, 3), (0.04, 4.6, 12), (0.03, 1.13, 25)])
+@pytest.mark.parametrize(
+    ("depth", "ripple_hz", "run_up_s"), [(0.05, 1, 3), (0.04, 4.6, 12), (0.03, 1.13, 25), (0.03, 0.58, 20)]
+)
 def test_capture_takes_a_pulsed_drive_once_it_has_run_up(depth, ripple_hz, run_up_s):
     recording = take_pulsed(depth, ripple_hz, run_up_s, run_up_s + 14)
     assert run_up_s - 0.5 < recording.start_s < run_up_s + 6
     assert analyze(recording).trusted
+
+
+def test_half_seconds_that_agree_by_chance_are_no_steady_speed():
+    assert _settled_rpm(1500 + 60 * np.cos(np.linspace(0, 2 * np.pi, 26))) is None
 
 
 def test_a_pulsed_drive_that_keeps_gaining_speed_is_refused():

@@ -30,8 +30,8 @@ def test_a_few_samples_a_revolution_are_enough(samples, duty, inverted, name):
 
 
 def test_rounding_under_a_wandering_speed_is_not_blamed_on_the_rotor_or_the_tach():
-    for seed in range(12):
-        spin = Spin(143, 143 * (5.1 + seed / 7), 1.5, 0.3, seed, speed=lambda times_s: 1 + 0.01 * np.sin(3 * times_s))
+    for seed in range(30):
+        spin = Spin(143, 143 * (5.01 + seed / 29), 1.5, 0.3, seed, speed=lambda times_s: 1 + 0.01 * np.sin(5 * times_s))
         assert analyze(spin.record(spin.order(1, TRUE))).trusted
 
 

@@ -60,6 +60,17 @@ def test_by_products_are_no_lines(rate_hz, force):
     assert lines_of(spin, force(spin), timed=True) == {}
 
 
+def test_the_aliases_of_a_sharp_knock_are_no_lines():
+    spin = Spin(21.3, 21.3 * 60.3, seconds=4)
+    assert set(lines_of(spin, 20.0 * ((spin.turns - 0.4) % 1 < 0.13), timed=True)) == {2, 3, 4, 5}
+
+
+@pytest.mark.parametrize("turns", [2.3, 3.3, 4.4])
+def test_the_one_sided_sidebands_of_speed_ripple_are_no_lines(turns):
+    spin = Spin(21.3, speed=lambda times_s: 1 + 0.04 * np.sin(2 * np.pi * 21.3 / turns * times_s))
+    assert lines_of(spin, spin.order(1, 30) * spin.share**2, noise=0.01, timed=True) == {}
+
+
 def test_a_line_is_measured_across_a_gap():
     spin = Spin(seconds=4)
     recording = replace(spin.record(spin.order(0.43, 2)), gaps=(9000,))
