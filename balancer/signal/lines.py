@@ -16,7 +16,7 @@ from daq.recording import Floats, Recording
 _HARMONICS = range(2, 6)
 _LOWEST_ORDER, _HIGHEST_ORDER, _TOP_ORDER = 0.14, 4.1, 7
 _HIGHEST_HARMONIC = 14  # that a rotor is likely to have without a comb of others
-_MOST_BINS = 1 << 14
+_MOST_BINS = 1 << 13
 _FEWEST_REVOLUTIONS = 4
 _PADDING = 4  # a peak between the padded lines then loses under 1%
 _LOBE_LINES = 2.5  # a Hann window's main lobe, and a little more
