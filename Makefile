@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/has-test
-	$(BIN)/balancer demo
+	$(BIN)/balancer demo --rig sim-shop
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -n auto

@@ -6,6 +6,8 @@ NAMES = (
     "signals",
     "monitor",
     "jobs",
+    "repeatability",
+    "faults",
     "verdicts",
     "mistakes",
     "solvers",

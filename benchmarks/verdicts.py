@@ -10,20 +10,30 @@ import numpy as np
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.jobs.job import Job
+from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunRecord
 from balancer.signal import analyze
 from balancer.solve import Weight
 from balancer.vectors import angle_of_deg
 from benchmarks.common import unattended_session
+from benchmarks.shop import fan, machine, shop
 from simulator.rigid import Supports, bearing_forces_n
 
 
-def borderline(noise_n: float, seed: int) -> tuple[str, bool]:
-    """The verdict on a fan left within ±30% of its limit, and whether it is truly within. Every weight is off by
-    up to 2° and 2%."""
-    rig, rotor, rng = load_rig("sim-hard"), load_rotor("fan"), np.random.default_rng(seed)
-    setup = Setup(rig.model_copy(update={"simulator": rig.simulator | {"noise_n": noise_n}}), rotor)
+def remembered(jobs: int) -> Knowledge:
+    """What `sim-shop` knows of itself after so many fans, but for their coefficients."""
+    with shop() as working:
+        for seed in range(jobs):
+            working.balance(machine(), fan(), 9000 + seed)
+        return Knowledge(memory=working.session.store.memory(machine(), fan(), simulated=True))
+
+
+def borderline(knowledge: Knowledge, seed: int) -> tuple[str, bool]:
+    """The first verdict on a fan left within ±30% of its limit on `sim-shop`, and whether it is truly within. Every
+    weight is off by up to 2° and 2%."""
+    rotor, rng = load_rotor("fan"), np.random.default_rng(seed)
+    setup = Setup(load_rig("sim-shop"), rotor)
     bench, levers, limits_gmm = setup.bench(seed), rotor.geometry.levers, np.array(rotor.permissible().bearings_gmm)
     shares = rng.permutation([rng.uniform(0.7, 1.3), rng.uniform(0, 0.7)])
     left_gmm = np.linalg.solve(levers, shares * limits_gmm * np.exp(2j * np.pi * rng.random(2)))
@@ -47,7 +57,7 @@ def borderline(noise_n: float, seed: int) -> tuple[str, bool]:
         )
         trial = written if kind == "trial" else ()
         records.append(RunRecord(number, kind, written, analyze(bench.record(1.5)), datetime.now(UTC), trial, False))
-    judgement = Procedure(setup.rig, rotor).assess(records).judgement
+    judgement = Procedure(setup.rig, rotor, knowledge).assess(records).judgement
     return judgement.verdict if judgement else "none", bool(shares.max() <= 1)
 
 
@@ -60,12 +70,12 @@ def true_forces_n(setup: Setup, job: Job, stiffness_n_per_m: float) -> float:
 
 
 def main(rotors: int = 2000, pumps: int = 30) -> None:
-    for noise_n in (0.2, 5):
-        count = Counter(borderline(noise_n, seed) for seed in range(rotors))
+    for state, knowledge in (("unknown", Knowledge()), ("learnt", remembered(30))):
+        count = Counter(borderline(knowledge, seed) for seed in range(rotors))
         passed = count["pass", True] + count["pass", False]
         undecided = count["inconclusive", True] + count["inconclusive", False]
         print(
-            f"{rotors} fans within ±30% of the limit, noise {noise_n} N: {passed} passed, of which "
+            f"{rotors} fans within ±30% of the limit, repeatability {state}: {passed} passed, of which "
             f"{count['pass', False]} truly outside; {count['fail', True]} failed wrongly; {undecided} inconclusive"
         )
     for rig in ("sim-hard", "sim-soft"):

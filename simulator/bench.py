@@ -56,6 +56,11 @@ class Bench:
             self.rotor, static_kgm=self.rotor.static_kgm * turn, product_kgm2=self.rotor.product_kgm2 * turn
         ).with_unbalance(polar(self.rotor.mass_kg * error_um / 1e6, error_deg), self.rotor.cg_m)
 
+    def follow(self, last: "Bench") -> None:
+        """This rotor comes after that one in a series."""
+        if self.machine.mishaps.rotor_left_on:
+            self.bare_rotor = last.rotor
+
     def start(self, rpm: float, take: int = 0) -> None:
         """Run up from rest. The same seed and `take` give the same signal."""
         self._spin = take

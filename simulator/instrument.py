@@ -52,8 +52,7 @@ class Instrument:
 
     def mount(self, bench: Bench) -> None:
         """Change to another rotor."""
-        if bench.machine.mishaps.rotor_left_on:
-            bench.bare_rotor = self.bench.rotor
+        bench.follow(self.bench)
         self._emulator.mount(bench)
 
     def receive(self, data: bytes) -> None:

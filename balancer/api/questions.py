@@ -52,6 +52,8 @@ class _SolveSettings(_Question):
     drop_planes: list[_Plane] = Field([], max_length=MAX_PLANES)
     precision_percent: float = Field(100 * TYPED_PRECISION, ge=1e-6, le=100)
     """How sure the readings are (95%)."""
+    repeatability_percent: Annotated[float, Field(ge=0, le=20)] | None = None
+    """The standard deviation of an amplitude from run to run. By default it is taken cautiously."""
     speed_exponent: float = Field(0, ge=0, le=4)
     """Readings are scaled to the first run's speed by this power. It is 2 for forces."""
     speed_window_percent: float = Field(100 * SPEED_WINDOW, gt=0, le=100)
@@ -69,6 +71,7 @@ class _SolveSettings(_Question):
             max_mass_g=notebook.per_plane("max_mass_g", self.max_mass_g),
             sensor_weights=tuple(self.sensor_weights) or None,
             dropped_planes=tuple(self.drop_planes),
+            repeatability=None if self.repeatability_percent is None else self.repeatability_percent / 100,
         )
         window = self.speed_window_percent / 100
         return solve_notebook(notebook, NotebookOptions(solving, self.convention, self.speed_exponent, window))

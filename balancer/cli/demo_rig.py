@@ -32,7 +32,7 @@ _READ_RESULT_S = 8.0
 def running(store: Store, *, real_time: bool = True) -> Iterator[None]:
     """Without `real_time` it neither waits for the rotor nor pauses."""
     operator = _Operator(real_time)
-    rig = load_rig("sim-hard").model_copy(update={"name": RIG_NAME})
+    rig = load_rig("sim-shop").model_copy(update={"name": RIG_NAME})
     setups = [Setup(rig, load_rotor(name)) for name in _ROTORS]
     thread = threading.Thread(target=_keep_working, args=(store, operator, setups), name="demo rig", daemon=True)
     thread.start()

@@ -55,6 +55,12 @@ class Dialogue:
             show.verdict(terminal, job.view)
         if step.kind == "done":
             self._finish()
+        elif step.kind == "take_trial_off" and step.test:
+            terminal.say(self.wording.step(step), "bold")
+            if self._choose("Are they off?", {"yes": "they are off"}, "yes"):
+                job.settle_trial(stayed_on=False)
+        elif step.kind == "question":
+            self._ask_about(step)
         elif step.kind == "take_trial_off":
             terminal.say(self.wording.step(step), "bold")
             choices = {"no": "I took it off", "yes": "it stays on"}
@@ -75,7 +81,18 @@ class Dialogue:
             if step.kind == "trial" and not fitted:
                 terminal.say("A trial run needs a weight.", "yellow")
             else:
-                self._spin(step.kind, chosen.keep + fitted, fitted if step.kind == "trial" else ())
+                self._spin(step.kind, chosen.keep + fitted, fitted if step.kind == "trial" else (), step.test)
+
+    def _ask_about(self, step: Step) -> None:
+        """Neither Enter nor a habitual letter sets a doubt aside."""
+        choices = {"vouch": "I have checked, and all is right", "undo": "undo the run", "quit": "quit"}
+        answer = self.terminal.choose(self.wording.step(step), choices, "quit")
+        if answer == "quit":
+            raise Quit
+        if answer == "vouch" and step.doubt:
+            self.job.vouch(step.doubt)
+        else:
+            self._undo(self.job.used[-1].weights)
 
     def _finish(self) -> None:
         lesson, notices = production.lesson_of(self.job) if self.learn else (None, [])
@@ -93,9 +110,10 @@ class Dialogue:
         if progress.judgement:
             choices["finish"] = "finish with this verdict"
             spent = job.view.corrections_made >= job.procedure.rotor.most_corrections
-            repeated = len(job.used) > 2 and job.used[-1].weights == job.used[-3].weights
-            hopeless = progress.step.expected and not (progress.step.change.add or progress.step.change.take_off)
-            if spent or repeated or (hopeless and progress.judgement.verdict == "fail"):
+            again = progress.step.kind == "check" and not (progress.step.change.add or progress.step.change.take_off)
+            repeated = again and [record.weights for record in job.used[-3:]] == 3 * [job.used[-1].weights]
+            hopeless = again and progress.step.expected and progress.judgement.verdict == "fail"
+            if (spent and not (again or progress.step.test)) or repeated or hopeless:
                 default = "finish"
         answer = self._choose("Next?", choices, default)
         if answer == "finish":
@@ -111,7 +129,7 @@ class Dialogue:
         if answer == "quit":
             raise Quit
         if answer == "repeat":
-            self._spin(last.kind, last.weights, last.trial)
+            self._spin(last.kind, last.weights, last.trial, last.test)
         elif answer == "undo":
             self._undo(last.weights)
         return answer if answer in choices else None
@@ -147,13 +165,13 @@ class Dialogue:
             for left, limit_gmm in zip(step.expected.bearings_gmm, step.expected.tolerance.bearings_gmm, strict=True):
                 self.terminal.say(f"  {show.bearing_text(left.name, left.amplitude, left.radius_95, limit_gmm, units)}")
 
-    def _spin(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...]) -> None:
+    def _spin(self, kind: RunKind, weights: tuple[Weight, ...], trial: tuple[Weight, ...], test: bool) -> None:
         """Measures until a run is accepted or the operator goes back."""
         job, terminal = self.job, self.terminal
 
         def keep(measured: list[tuple[Recording, Reading]]) -> None:
             try:
-                job.add_run(kind, weights, trial, measured)
+                job.add_run(kind, weights, trial, measured, test)
             except StoreError:
                 terminal.say("Stop the rotor, and touch it only once you can see that it has stopped.", "bold")
                 raise

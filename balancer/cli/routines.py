@@ -15,6 +15,7 @@ from balancer.cli.terminal import Terminal
 from balancer.jobs import production, routines
 from balancer.jobs.calibration import MachineCalibration, Proof, Record, RotorCoefficients, Tooling
 from balancer.jobs.knowledge import Knowledge
+from balancer.jobs.memory import Scatter
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.proving import Tests, prove
 from balancer.jobs.routines import Routine
@@ -22,7 +23,8 @@ from balancer.jobs.store import StoreError
 from balancer.jobs.views import vector_views
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
-from balancer.units import degrees, figure
+from balancer.solve.repeatability import Repeatability
+from balancer.units import UNITS, degrees, figure
 from balancer.vectors import Convention
 
 _SLOWER_SHARES = (0.5, 0.75)
@@ -42,6 +44,11 @@ def _routine(session: Session, station: Station, procedure: Procedure) -> Routin
     return Routine(procedure, Spinner(station, procedure), station.simulated, session.operator)
 
 
+def _keep(session: Session, setup: Setup, record: Record, learnt: Repeatability) -> Record:
+    """The repeatability that was just measured replaces what the rig's jobs had taught."""
+    return session.store.save_record(record, Scatter.of(learnt, setup.rotor))
+
+
 def _at_speeds(rotor: Rotor, speeds_rpm: Sequence[float]) -> Rotor:
     first, *others = speeds_rpm
     content = rotor.model_dump() | {"balancing_rpm": first, "solver": {"other_speeds_rpm": others}}
@@ -54,7 +61,7 @@ def _calibrate(session: Session, station: Station, setup: Setup, speeds_rpm: Seq
     if len(set(speeds_rpm)) == 1:
         speeds_rpm = [speeds_rpm[0], *(round(share * speeds_rpm[0]) for share in _SLOWER_SHARES)]
     procedure = Procedure(setup.rig, _at_speeds(setup.rotor, sorted(set(speeds_rpm))))
-    return session.store.save_record(routines.calibrate(_routine(session, station, procedure)))
+    return _keep(session, setup, *routines.calibrate(_routine(session, station, procedure)))
 
 
 def calibrate(session: Session, setup: Setup, seed: int, speeds_rpm: Sequence[float] = ()) -> Record:
@@ -90,7 +97,7 @@ def run_proof(session: Session, setup: Setup, seed: int, tests: Tests, number: i
         if isinstance(knowledge.calibration, MachineCalibration) and not knowledge.tooling:
             rotor = _at_speeds(rotor, [rotor.balancing_rpm])
         procedure = replace(Procedure(setup.rig, rotor), knowledge=knowledge)
-        return session.store.save_record(prove(_routine(session, station, procedure), tests))
+        return _keep(session, setup, *prove(_routine(session, station, procedure), tests))
 
 
 def show_record(terminal: Terminal, record: Record) -> None:
@@ -123,6 +130,8 @@ def show_record(terminal: Terminal, record: Record) -> None:
             for finding in record.findings:
                 terminal.say(f"  {finding}")
             show.banner(terminal, record.verdict)
+    if isinstance(record, MachineCalibration | Proof) and record.repeatability:
+        terminal.say(record.repeatability.text(UNITS["metric"].unbalance))
     if record.retired:
         terminal.say(f"Retired: {record.retired}.", "yellow")
 

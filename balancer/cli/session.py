@@ -7,7 +7,7 @@ import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from balancer.cli.dialogue import Dialogue
@@ -19,6 +19,7 @@ from balancer.cli.terminal import Terminal
 from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.knowledge import Knowledge
+from balancer.jobs.sitting import Sitting
 from balancer.jobs.status import Heartbeat
 from balancer.jobs.store import Store, StoreError
 from balancer.jobs.tachless import procedure_for
@@ -100,13 +101,14 @@ class Session:
 
     def balance(self, setup: Setup, seed: int, serial: str | None = None) -> Job:
         with self.station(setup, seed) as station:
-            return self._new_job(station, setup, seed, serial)
+            return self.new_job(station, Sitting(), setup, seed, serial)
 
     def series(self, setup: Setup, seed: int, serial: str | None, count: int | None) -> Iterator[Job]:
         """One job after another: `count` of them, or for as long as serial numbers are typed."""
         with self.station(setup, seed) as station:
+            sitting = Sitting()
             for number in itertools.count(1):
-                yield (job := self._new_job(station, setup, seed + number - 1, serial))
+                yield (job := self.new_job(station, sitting, setup, seed + number - 1, serial))
                 if job.view.status == "open" or number == count:
                     return
                 try:
@@ -119,7 +121,7 @@ class Session:
                 if station.own_simulator:
                     station.own_simulator.mount(setup.bench(seed + number))
 
-    def _new_job(self, station: Station, setup: Setup, seed: int, serial: str | None) -> Job:
+    def new_job(self, station: Station, sitting: Sitting, setup: Setup, seed: int, serial: str | None) -> Job:
         self.store.spool.catch_up()  # a calibration or its retirement may be waiting
         knowledge = Knowledge()
         if self.calibration:
@@ -127,11 +129,13 @@ class Session:
                 self.store, setup.rig, setup.rotor, station.simulated, self.calibration
             )
             self.terminal.warn(notices)
+            knowledge = replace(knowledge, serial=serial, confirmations=sitting.confirmations(setup.rig))
         procedure = procedure_for(setup.rig, setup.rotor, knowledge)
         job = Job.start(
             self.store, procedure, simulated=station.simulated, serial=serial, operator=self.operator, seed=seed
         )
-        return self._lead(station, job)
+        sitting.note(self._lead(station, job))
+        return job
 
     def _lead(self, station: Station, job: Job) -> Job:
         Dialogue(station, job, learn=bool(self.calibration)).run()

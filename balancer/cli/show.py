@@ -61,6 +61,7 @@ def solution(terminal: Terminal, view: SolutionView, units: Units) -> None:
             f"  {vector.name}: 0 ± {figure(vector.radius_95, 2)}" if none else f"  {vector_text(vector, view.phase)}"
         )
     terminal.say("Each ± is the radius of a circle that holds the true value 95% of the time.", "dim")
+    terminal.say(view.repeatability.text(units.unbalance), "dim")
     terminal.warn(view.warnings)
 
 
@@ -91,6 +92,11 @@ def verdict(terminal: Terminal, job: JobSummary) -> None:
     )
     banner(terminal, job.verdict)
     terminal.say(judgement.advice)
+    if judgement.rests_on:
+        terminal.say("This pass rests on:")
+        for ground in judgement.rests_on:
+            terminal.say(f"  {ground.message}")
+        terminal.say(f"Warnings in this job: {', '.join(notice.code for notice in job.warnings_had) or 'none'}.")
 
 
 def job_title(job: JobSummary) -> str:
@@ -117,6 +123,7 @@ def job(terminal: Terminal, view: JobView) -> None:
         _corrections(terminal, view.corrections, view.angles, UNITS[view.units])
     for line in view.tolerance_derivation:
         terminal.say(line, "dim")
+    terminal.warn(view.warnings_had or view.warnings)
     verdict(terminal, view)
     if view.status == "open":
         terminal.say(f"Next: {view.next_step}")

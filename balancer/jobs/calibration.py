@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import AwareDatetime, Field, PositiveFloat, TypeAdapter, model_validator
 
+from balancer.jobs.views import RepeatabilityView
 from balancer.reading import Edge, Reading, Vector
 from balancer.settings import Rig, Rotor
-from balancer.solve.fit import Estimate
+from balancer.solve.estimate import Estimate
 from balancer.solve.runs import Complexes
 from balancer.solve.verdict import Verdict
 from daq.model import Settings
@@ -69,6 +70,12 @@ class MachineCalibration(_Record):
     """At bearings A and B, for each speed."""
     support_stiffness_n_per_m: PositiveFloat
     test_rotor_moving_kg: PositiveFloat
+    repeatability: RepeatabilityView | None = None
+    """As measured while calibrating. The first release did not measure it."""
+
+    @property
+    def on_machine_gains(self) -> bool:
+        return True
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -88,6 +95,10 @@ class RotorCoefficients(_Record):
     """How many jobs they were learnt from."""
     machine_calibration_id: int | None = None
     """The one that they began from, in the store that made them."""
+
+    @property
+    def on_machine_gains(self) -> bool:
+        return self.machine_calibration_id is not None
 
     @property
     def estimate(self) -> Estimate:
@@ -147,6 +158,7 @@ class Proof(_Record):
     api_allowed_gmm: list[float] | None = None
     api_residual_gmm: list[float] | None = None
     runs: list[ProofRun]
+    repeatability: RepeatabilityView | None = None
 
 
 Calibration: TypeAlias = MachineCalibration | RotorCoefficients

@@ -8,13 +8,18 @@ from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress
 from balancer.jobs.records import RunRecord
 from balancer.jobs.wording import Wording
+from balancer.reading import Notice
 from balancer.solve import Weight
-from balancer.solve.fit import Estimate
+from balancer.solve.estimate import Estimate
 from balancer.solve.verdict import Judgement
+from balancer.units import UNITS
 from balancer.vectors import angle_of_deg
 
 
-def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progress) -> dict[str, Any]:
+def describe(
+    procedure: Procedure, records: Sequence[RunRecord], progress: Progress, had: Sequence[Notice] = ()
+) -> dict[str, Any]:
+    """`had` are the warnings that the job has had before."""
     rotor, convention = procedure.rotor, procedure.rig.display.convention
     wording = Wording(procedure.rig, rotor)
     step, judgement = progress.step, progress.judgement
@@ -41,10 +46,16 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
         points[-1] = unbalance(judged.value, judged.radius_95)
     last_run = [n for r in records[-1:] for reading in (r.reading, *r.other_speeds) for n in reading.warnings]
     last_run += [r.discarded for r in records[-1:] if r.discarded]
+    warnings = [*(n for n in last_run if n.code != "undone"), *progress.warnings]
+    first_of_each: dict[str, Notice] = {}
+    for notice in (*had, *warnings):
+        first_of_each.setdefault(notice.code, notice)
+    repeatability = views.RepeatabilityView.of(progress.repeatability or procedure.repeatability)
+    made_trials = any(r.kind == "trial" and not r.test for r in records)
     return {
         "rig": procedure.rig.name,
         "rotor": rotor.name,
-        "calibration_id": calibration.id if calibration and not any(r.kind == "trial" for r in records) else None,
+        "calibration_id": calibration.id if calibration and not made_trials else None,
         "tooling_id": tooling.id if tooling else None,
         "angles": convention.angles,
         "units": procedure.rig.display.units,
@@ -58,7 +69,7 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
         "corrections": views.correction_views(progress.corrections, convention),
         "trim": views.correction_views(progress.trim, convention),
         "verdict": judgement.verdict if judgement else None,
-        "judgement": _judgement(procedure, judgement) if judgement else None,
+        "judgement": _judgement(procedure, judgement, progress.rests_on, repeatability) if judgement else None,
         "tolerance_derivation": tolerance.derivation,
         "planes": [
             views.PlaneView(
@@ -78,7 +89,9 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
             )
             for i, name in enumerate("AB")
         ],
-        "warnings": [*(n for n in last_run if n.code != "undone"), *progress.warnings],
+        "warnings": warnings,
+        "warnings_had": list(first_of_each.values()),
+        "repeatability": repeatability,
         "runs": [
             views.RunView(
                 number=r.number,
@@ -88,16 +101,21 @@ def describe(procedure: Procedure, records: Sequence[RunRecord], progress: Progr
                 reading=views.ReadingView.of(r.reading, convention),
                 other_speeds=[views.ReadingView.of(other, convention) for other in r.other_speeds],
                 discarded=r.discarded,
+                test=r.test,
             )
             for r in records
         ],
     }
 
 
-def _judgement(procedure: Procedure, judgement: Judgement) -> views.JudgementView:
+def _judgement(
+    procedure: Procedure, judgement: Judgement, grounds: Sequence[Notice], repeatability: views.RepeatabilityView
+) -> views.JudgementView:
+    repeats = Notice("repeatability", repeatability.text(UNITS[procedure.rig.display.units].unbalance))
     return views.JudgementView(
         advice=judgement.advice,
         grade_reached=procedure.rotor.grade_of([left.amplitude + left.radius_95 for left in judgement.bearings_gmm]),
         static_gmm=judgement.static_gmm,
         couple_gmm2=judgement.couple_gmm2,
+        rests_on=[*grounds, repeats] if grounds else [],
     )

@@ -18,7 +18,7 @@ _MOST_XLSX_ROWS = 2**20 - 1
 _COLUMNS = (
     *("job", "started_local", "finished_local", "utc_offset_h", "rotor", "serial", "operator", "rig", "simulated"),
     *("status", "verdict", "first_pass", "speed_rpm", "spins", "corrections_made", "cycle_time_s", "calibration_id"),
-    *("tooling_id", "grade_reached_mm_s", "angles", "weights", "warnings"),
+    *("tooling_id", "grade_reached_mm_s", "angles", "weights", "warnings", "warnings_had"),
 )
 # An Excel that expects the other separator starts a new cell inside the text, quoted or not.
 _FORMULA_START = re.compile(r"""(^|[,;])(?=[\s"]*[-=+@])""")
@@ -38,7 +38,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "started_local": _local(job.started_at),
         "finished_local": _local(job.updated_at) if finished else None,
         "utc_offset_h": (job.started_at.astimezone().utcoffset() or timedelta()) / timedelta(hours=1),
-        **job.model_dump(include=set(_COLUMNS) - {"weights", "warnings"}),
+        **job.model_dump(include=set(_COLUMNS) - {"weights", "warnings", "warnings_had"}),
         "verdict": job.verdict if finished else None,  # an open job's may still change
         "first_pass": is_first_pass(job) if finished else None,
         "speed_rpm": job.rpm,
@@ -46,6 +46,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "grade_reached_mm_s": job.judgement and job.judgement.grade_reached,
         "weights": " | ".join(f"plane {w.plane}: {fitted_text(w)}" for w in job.weights),
         "warnings": " ".join(dict.fromkeys(notice.code for notice in job.warnings)),
+        "warnings_had": " ".join(notice.code for notice in job.warnings_had),
     }
     measured = job.verdict is not None
     for bearing in job.bearings:

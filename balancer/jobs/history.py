@@ -1,68 +1,78 @@
-"""Decides which of a job's runs the fit may learn from."""
+"""Which of a job's runs describe the rig as it is now, and the story that they tell."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from balancer.jobs.records import RunRecord
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.settings import Rotor
-from balancer.solve import Run, Weight
-from balancer.solve.fit import Estimate, fit_runs, missing_trial
-from balancer.solve.mistakes import Mistake, diagnose, repeats
+from balancer.solve import Run
+from balancer.solve.estimate import Estimate
+from balancer.solve.fit import missing_trial
+from balancer.solve.repeatability import Repeatability
+from balancer.solve.slips import LEFT_ON, Circumstances, Slip
+from balancer.solve.stories import Review, reviews
 from balancer.vectors import Convention
-
-_CONTRADICTED = 1e-4
-_UNKNOWN_GMM, _UNKNOWN_ERROR = 1e-9, 1e18  # a weight of nothing, which may be off by any amount
 
 
 @dataclass
 class History:
-    records: list[RunRecord] = field(default_factory=list)
-    runs: list[Run] = field(default_factory=list)
-    """The same, ready for the fit."""
-    unknown: tuple[Weight, ...] = ()
-    """Stand for whatever is on the rotor that the ledger does not know of."""
-    mistake: Mistake | None = None
-    """What is wrong with the last record, which is then not among `records`."""
-    ever_mistaken: bool = False
-    prior: Estimate | None = None
-    """None too once a check run has cast doubt on it."""
+    records: list[RunRecord]
+    """Since the coefficients were last disproved."""
+    runs: list[Run]
+    """The same, as recorded and ready for the fit."""
+    prior: Estimate | None
+    """None too once it has been disproved."""
+    review: Review | None = None
+    """None until every plane's effect is known."""
+    disproofs: list[Notice] = field(default_factory=list)
+    """Why the job has had to start afresh, each time that it did."""
+
+    @property
+    def mistake(self) -> Notice | None:
+        """What the last run has shown to be wrong."""
+        told = zip(self.review.story.told, self.review.notices, strict=True) if self.review else ()
+        return next((notice for slip, notice in told if slip.found_at == len(self.runs) - 1), None)
+
+    @property
+    def ever_mistaken(self) -> bool:
+        return bool(self.review and self.review.story.told)
 
 
-def review(
+def look_back(
     records: Sequence[RunRecord],
     reading_of: Callable[[RunRecord], Reading],
     rotor: Rotor,
     prior: Estimate | None,
+    known: Repeatability,
     convention: Convention,
 ) -> History:
-    history, planes = History(prior=prior), len(rotor.plane)
-    suspect: Run | None = None
-    for record in records:
-        run = Run(reading_of(record), record.weights + rotor.key_excess + history.unknown)
-        mistake = None
-        if record.kind == "check" and (history.prior or not missing_trial(history.runs, planes)):
-            mistake = diagnose(history.runs, run, planes, history.prior, convention)
-        left_so = mistake and suspect and suspect.weights == run.weights and repeats(suspect.reading, run.reading)
-        if left_so or (history.prior and _contradicts(history.prior, [*history.runs, run], mistake)):
-            # Something is not as the ledger or the calibration says. Go on from what is measured.
-            history.unknown += tuple(
-                Weight(p + 1, _UNKNOWN_GMM, record.number, 1, _UNKNOWN_ERROR) for p in range(planes)
-            )
-            run = Run(run.reading, record.weights + rotor.key_excess + history.unknown)
-            mistake, history.prior = None, None
-        history.mistake, suspect = mistake, run if mistake else None
-        if mistake:
-            history.ever_mistaken = True
-            del history.records[mistake.sound_runs :], history.runs[mistake.sound_runs :]
+    planes = len(rotor.plane)
+    runs = [Run(reading_of(record), record.weights + rotor.key_excess) for record in records]
+    history = History(list(records), runs, prior)
+    while history.runs and (history.prior or not missing_trial(history.runs, planes)):
+        checks = frozenset(index for index, record in enumerate(history.records) if record.kind == "check")
+        given = Circumstances(planes, checks, convention, calibrated=history.prior is not None)
+        for review in reviews(history.runs, given, history.prior, known):
+            told = zip(review.story.told, review.notices, strict=True)
+            if disproof := next(((s, n) for s, n in told if _disproves(s, len(review.story.runs), history)), None):
+                break
         else:
-            history.records.append(record)
-            history.runs.append(run)
+            history.review = review
+            break
+        # The run that surprised is the first of the rig as it now is.
+        start = disproof[0].found_at + bool(history.records[disproof[0].found_at].trial)
+        history = History(history.records[start:], history.runs[start:], None, None, [*history.disproofs, disproof[1]])
     return history
 
 
-def _contradicts(prior: Estimate, runs: list[Run], mistake: Mistake | None) -> bool:
-    if mistake:
-        return mistake.notice.code == "rig_not_repeating"
-    changed = runs[-1].weights != runs[0].weights
-    return changed and fit_runs(runs, prior.value.shape[1], prior).consistency < _CONTRADICTED
+def _disproves(slip: Slip, count: int, history: History) -> bool:
+    """A miss that is not put right may be a fault of the rig that looks like a slip, so no coefficient survives it.
+
+    The operator has one run to put it right, unless a known weight has just contradicted what was stored.
+    """
+    if slip.code == LEFT_ON or slip.until is not None:
+        return False
+    record, before = history.records[slip.found_at], history.records[slip.found_at - 1]
+    contradicted = bool(slip.shift) and history.prior is not None and record.weights != before.weights
+    return slip.found_at < count - 1 or record.test or contradicted

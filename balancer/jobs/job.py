@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from balancer.jobs.describe import describe
 from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
+from balancer.jobs.progress import Progress
 from balancer.jobs.records import RunKind, RunRecord
 from balancer.jobs.store import Lesson, Store
 from balancer.jobs.tachless import procedure_for
@@ -69,9 +70,12 @@ class Job:
         procedure = procedure_for(
             Rig.model_validate(config["rig"]),
             Rotor.model_validate(config["rotor"]),
-            _KNOWLEDGE.validate_python(config["knowledge"]),
+            replace(_KNOWLEDGE.validate_python(config["knowledge"]), confirmations=()),  # a new sitting
         )
-        return cls(store, procedure, store.job(job_id), store.run_records(job_id), config["seed"])
+        job = cls(store, procedure, store.job(job_id), store.run_records(job_id), config["seed"])
+        if job.view.status == "open":  # what was enough for a pass in another sitting may not be now
+            job.view = job._described(job.records, job.progress)
+        return job
 
     @property
     def used(self) -> list[RunRecord]:
@@ -83,16 +87,22 @@ class Job:
         weights: tuple[Weight, ...],
         trial: tuple[Weight, ...],
         measured: Sequence[tuple[Recording, Reading]],
+        test: bool = False,
     ) -> None:
         """`measured` has an entry for each speed. A refused run is kept too, with its signal, but does not count."""
         recordings, readings = zip(*measured, strict=True)
         refusal = self.procedure.refusal(kind, readings)
         number, now = len(self.records) + 1, datetime.now(UTC)
-        record = RunRecord(number, kind, weights, readings[0], now, trial, other_speeds=readings[1:], discarded=refusal)
+        record = RunRecord(
+            number, kind, weights, readings[0], now, trial, other_speeds=readings[1:], discarded=refusal, test=test
+        )
         self._commit(record, end_to_end(recordings))
 
     def settle_trial(self, stayed_on: bool) -> None:
         self._commit(replace(self.used[-1], trial_stayed_on=stayed_on))
+
+    def vouch(self, doubt: Notice) -> None:
+        self._commit(replace(self.used[-1], vouched=(*self.used[-1].vouched, doubt)))
 
     def undo(self) -> None:
         self._commit(replace(self.used[-1], discarded=Notice("undone", "The operator undid this run.")))
@@ -107,7 +117,10 @@ class Job:
     def _commit(self, record: RunRecord, recording: Recording | None = None) -> None:
         records = [*self.records[: record.number - 1], record, *self.records[record.number :]]
         progress = self.procedure.assess(records)
-        changed = describe(self.procedure, records, progress) | {"updated_at": datetime.now(UTC)}
-        view = JobView.model_validate(dict(self.view) | changed)
+        view = self._described(records, progress).model_copy(update={"updated_at": datetime.now(UTC)})
         self._store.save(view, record, recording, follows=self.view.updated_at)
         self.records, self.progress, self.view = records, progress, view
+
+    def _described(self, records: list[RunRecord], progress: Progress) -> JobView:
+        had = [*self.view.warnings_had, *self.view.warnings]
+        return JobView.model_validate(dict(self.view) | describe(self.procedure, records, progress, had))

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.jobs.calibration import Calibration, MachineCalibration, RotorCoefficients, Tooling, shape_of
+from balancer.jobs.memory import Confirmation, Memory, TypeMemory
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import hard_bearing
-from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate
+from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
 from balancer.vectors import polar
 
 _LEVER_ERROR = 0.005  # dimensions taken with a rule
@@ -20,6 +21,16 @@ _FLEX_WARNED, _FLEX_REFUSED = 0.03, 0.1
 class Knowledge:
     calibration: Calibration | None = None
     tooling: Tooling | None = None
+    memory: Memory | None = None
+    serial: str | None = None
+    confirmations: tuple[Confirmation, ...] = ()
+    """Those of this sitting that still count, oldest first."""
+    unconfirmed_passes: tuple[str, ...] = ()
+    """The rotors that this rig has passed since a known weight last acted as predicted."""
+
+    @property
+    def usual(self) -> TypeMemory:
+        return self.memory.usual if self.memory else TypeMemory()
 
     def prior(self, rotor: Rotor) -> Estimate | None:
         """What the calibration says of this rotor's influence coefficients."""

@@ -9,11 +9,12 @@ import numpy as np
 from balancer.jobs.views import SolutionView
 from balancer.reading import Notice, Reading, Vector
 from balancer.solve import Run, SolveOptions, Weight, solve
+from balancer.solve.agreement import rough_influence
 from balancer.solve.correction import as_masses, last_radii_mm
-from balancer.solve.fit import fit_runs, missing_trial
+from balancer.solve.fit import missing_trial, require_solvable
 from balancer.solve.four_run import four_run
 from balancer.solve.minimise import inverse_of
-from balancer.solve.mistakes import diagnose
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import (
     PLACEMENT_ERROR,
     SPEED_WINDOW,
@@ -22,8 +23,10 @@ from balancer.solve.runs import (
     check_speed,
     minus,
     unbalance_by_plane_gmm,
-    weights_for,
+    values_of,
 )
+from balancer.solve.slips import MISTYPED, PHASE_REVERSED, Circumstances
+from balancer.solve.stories import reviews
 from balancer.vectors import Convention
 from daq.errors import InputError
 
@@ -62,12 +65,9 @@ def solve_notebook(notebook: Notebook, options: NotebookOptions) -> SolutionView
     radii_mm = options.solve.radii_mm or last_radii_mm(notebook.runs, notebook.planes)
     runs = _at_common_speeds(_without_runout(notebook.runs), options, warnings)
     if all(run.reading.has_phase for run in runs):
-        sound, on_rotor = _without_mistakes(runs, notebook.planes, options.convention, warnings)
-        solution = solve(sound, replace(options.solve, radii_mm=radii_mm), on_rotor=on_rotor)
-        parts = solution.corrections, solution.trim, solution.residual, [*warnings, *solution.warnings]
-        view = SolutionView.of(*parts, options.convention)
+        view = _by_vectors(runs, replace(options.solve, radii_mm=radii_mm), options.convention, warnings)
     else:
-        view = _by_four_runs(runs, radii_mm, options.convention, warnings)
+        view = _by_four_runs(runs, replace(options.solve, radii_mm=radii_mm), options.convention, warnings)
     if not notebook.has_radii:
         for correction in (*view.corrections, *view.trim):
             correction.radius_mm = None
@@ -116,46 +116,53 @@ def _at_common_speeds(runs: list[Run], options: NotebookOptions, warnings: list[
     return merged
 
 
-def _without_mistakes(
-    runs: list[Run], planes: int, convention: Convention, warnings: list[Notice]
-) -> tuple[list[Run], tuple[Weight, ...]]:
-    """The runs to fit, and the weights of the last. A check run is one close to the correction from those above."""
-    sound: list[Run] = []
-    last_check: Run | None = None
-    for run in runs:
-        if _is_check(sound, run, planes):
-            run = replace(run, weights=tuple(replace(weight, error=PLACEMENT_ERROR) for weight in run.weights))
-            changes: list[tuple[tuple[Weight, ...], tuple[Weight, ...]]] = [((), run.weights)]
-            if last_check:  # a row holds each plane's total, which may be the last one's plus a trim
-                trim = unbalance_by_plane_gmm(run.weights, planes) - unbalance_by_plane_gmm(last_check.weights, planes)
-                changes.append((last_check.weights, weights_for(trim)))
-            if mistake := diagnose(sound, run, planes, None, convention, changes):
-                sound[mistake.sound_runs :] = [
-                    replace(spoilt, weights=spoilt.weights + mistake.unrecorded)
-                    for spoilt in sound[mistake.sound_runs :]
-                ]
-                message = (
-                    f"{run.name} was left out. {mistake.notice.message} The answers are for the rotor once put right."
-                )
-                warnings.append(Notice(mistake.notice.code, message))
-                continue
-            last_check = run
-        sound.append(run)
-    return sound, run.weights
+def _by_vectors(runs: list[Run], options: SolveOptions, convention: Convention, warnings: list[Notice]) -> SolutionView:
+    planes = len(options.radii_mm or ())
+    require_solvable(runs, planes, None)
+    checks = _check_runs(runs, planes)
+    by_hand = {weight: replace(weight, error=PLACEMENT_ERROR) for index in checks for weight in runs[index].weights}
+    runs = [replace(run, weights=tuple(by_hand.get(weight, weight) for weight in run.weights)) for run in runs]
+    given = Circumstances(planes, checks, convention, from_table=True)
+    *_, review = reviews(runs, given, None, Repeatability.stated(options.repeatability))
+    story = review.story
+    for slip, notice in zip(story.told, review.notices, strict=True):
+        message = f"{runs[slip.found_at].name}: {notice.message}"
+        stands = slip.until is None and slip.really(runs[-1].weights) != runs[-1].weights
+        if stands and slip.code == MISTYPED:  # the readings cannot say which of the two masses is right
+            raise InputError(f"{message} Then correct the table.", MISTYPED)
+        if stands:
+            message += " The answers are for the rotor once put right."
+        elif slip.shift and slip.until is None:
+            message += " The answers are for the rotor as it was in the last run."
+        warnings.append(Notice(notice.code, message))
+    on_rotor = story.really(runs[-1].weights, but=story.told)
+    solution = solve(story.runs, options, on_rotor=on_rotor, learnt=review.repeatability)
+    residual = solution.residual
+    if any(slip.code == PHASE_REVERSED for slip in story.slips):
+        residual = tuple(replace(vector, phase_deg=-vector.phase_deg) for vector in residual)
+    notices = [*warnings, *solution.warnings, *review.scatter]
+    return SolutionView.of(solution.corrections, solution.trim, residual, notices, convention, review.repeatability)
 
 
-def _is_check(above: list[Run], run: Run, planes: int) -> bool:
-    if not above or not run.weights or missing_trial(above, planes):
-        return False
-    fit = fit_runs(above, planes)
-    correction_gmm = -inverse_of(fit.influence.value) @ fit.linearised(())[0]
-    off_gmm = unbalance_by_plane_gmm(run.weights, planes) - correction_gmm
-    return bool(np.linalg.norm(off_gmm) < _CLOSE_TO_CORRECTION * np.linalg.norm(correction_gmm))
+def _check_runs(runs: list[Run], planes: int) -> frozenset[int]:
+    """The indices of the runs whose weights are close to what the rows above call for."""
+    checks: set[int] = set()
+    for index, run in enumerate(runs):
+        if index and run.weights and not missing_trial(runs[:index], planes):
+            first = min(checks, default=index)  # a check that went wrong must not move the answer
+            inverse = inverse_of(rough_influence(runs[:first], planes))
+            fitted_gmm = unbalance_by_plane_gmm(run.weights, planes)
+            for base in (runs[0], runs[index - 1]):
+                wanted_gmm = unbalance_by_plane_gmm(base.weights, planes) - inverse @ values_of(base.reading)
+                if np.linalg.norm(fitted_gmm - wanted_gmm) < _CLOSE_TO_CORRECTION * np.linalg.norm(wanted_gmm):
+                    checks.add(index)
+    return frozenset(checks)
 
 
 def _by_four_runs(
-    runs: list[Run], radii_mm: tuple[float, ...], convention: Convention, warnings: list[Notice]
+    runs: list[Run], options: SolveOptions, convention: Convention, warnings: list[Notice]
 ) -> SolutionView:
+    radii_mm = options.radii_mm or ()
     bare, trials = [run for run in runs if not run.weights], [run for run in runs if run.weights]
     if len(radii_mm) > 1 or len(bare) != 1 or any(len(run.reading.channels) > 1 for run in runs):
         raise InputError(
@@ -163,11 +170,10 @@ def _by_four_runs(
         )
     fitted_gmm = [unbalance_by_plane_gmm(run.weights, 1) for run in trials]
     initial = bare[0].reading.channels[0]
-    solved = four_run(
-        initial, [(complex(u[0]), run.reading.channels[0]) for u, run in zip(fitted_gmm, trials, strict=True)]
-    )
+    tried = [(complex(u[0]), run.reading.channels[0]) for u, run in zip(fitted_gmm, trials, strict=True)]
+    solved = four_run(initial, tried, Repeatability.stated(options.repeatability))
     total = solved.correction_gmm
     trim = replace(total, value=total.value - unbalance_by_plane_gmm(runs[-1].weights, 1))
     residual = Vector(initial.name, 0, 0, float(total.radius_95[0]) * solved.reading_per_gmm)
     parts = as_masses(total, radii_mm), as_masses(trim, radii_mm), [residual], [*warnings, *solved.warnings]
-    return SolutionView.of(*parts, convention)
+    return SolutionView.of(*parts, convention, solved.repeatability)

@@ -6,19 +6,26 @@ from typing import Literal
 from balancer.jobs.records import RunKind
 from balancer.reading import Notice
 from balancer.solve import Correction, Weight
-from balancer.solve.fit import Estimate, Fit
+from balancer.solve.confirmation import SHOWN
+from balancer.solve.estimate import Estimate
+from balancer.solve.fit import Fit
 from balancer.solve.placement import Change
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import without
 from balancer.solve.verdict import Judgement
 
 
 @dataclass(frozen=True)
 class Step:
-    kind: RunKind | Literal["take_trial_off", "done", "stuck"]
+    kind: RunKind | Literal["take_trial_off", "question", "done", "stuck"]
     on_rotor: tuple[Weight, ...] = ()
     change: Change = field(default_factory=Change)
     expected: Judgement | None = None
     """What the change will leave, if it is made just so. A forecast, never a verdict."""
+    test: bool = False
+    """The trial weights only test the coefficients, and must come off again."""
+    doubt: Notice | None = None
+    """What a question is about."""
 
     @property
     def keep(self) -> tuple[Weight, ...]:
@@ -42,3 +49,20 @@ class Progress:
     calibrated: bool = False
     """Whether a calibration stands in for trial runs."""
     calibration_doubted: bool = False
+    disproved: bool = False
+    """Whether the job has had to learn its coefficients afresh."""
+    rough: bool = False
+    """Whether a correction missed by more than usual, though not so far as to be a slip."""
+    repeatability: Repeatability | None = None
+    """With what this job has taught, once it has taught anything."""
+    confirmed_gains: tuple[float, ...] = ()
+    """For each sensor, the least share of the truth that this job's weights show it to read."""
+    proven_gmm: float = 0
+    """The heaviest weight that has acted as predicted."""
+    rests_on: tuple[Notice, ...] = ()
+    """The grounds for a pass."""
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether a known weight has acted as predicted."""
+        return max(self.confirmed_gains, default=0) >= SHOWN

@@ -6,11 +6,14 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from balancer.jobs import safety
 from balancer.jobs.calibration import Proof, ProofRun
 from balancer.jobs.knowledge import objection_to_signal
 from balancer.jobs.routines import Routine, Spin
+from balancer.jobs.views import RepeatabilityView
 from balancer.solve import Weight, proving
 from balancer.solve.minimise import inverse_of
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import Complexes, unbalance_by_plane_gmm, values_of, without
 from balancer.solve.verdict import Verdict
 from balancer.units import UNITS
@@ -27,7 +30,7 @@ _API_REPEATS_WITHIN = 0.1
 _PLANE_STAGGER_DEG = 90  # so that the planes' weights are not always in line
 
 
-def prove(routine: Routine, tests: Tests) -> Proof:
+def prove(routine: Routine, tests: Tests) -> tuple[Proof, Repeatability]:
     """Every reading is made by the calibration alone, as on a rotor's first spin."""
     calibration = routine.procedure.knowledge.calibration
     prior = routine.procedure.knowledge.prior(routine.procedure.rotor)
@@ -40,14 +43,17 @@ def prove(routine: Routine, tests: Tests) -> Proof:
     if tests != "machine":
         prover.api()
     ranked: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
-    return Proof(
+    learnt = routine.repeatability(prover.spins)
+    proof = Proof(
         **routine.conditions(prover.spins[0].readings[0]),
         calibration_id=calibration.id,
         verdict=min(prover.verdicts, key=ranked.index),
         findings=prover.findings,
         runs=prover.runs,
+        repeatability=RepeatabilityView.of(learnt),
         **prover.figures,
     )
+    return proof, learnt
 
 
 @dataclass
@@ -132,6 +138,10 @@ class _Prover:
 
     def _spin(self, title: str, add: Sequence[Weight]) -> tuple[Spin, Complexes]:
         procedure = self.routine.procedure
+        bound_gmm = safety.STATED_ALLOWANCE * safety.by_weight_gmm(self.rotor, self.rotor.force_limit)
+        if np.abs(unbalance_by_plane_gmm(add, len(self.rotor.plane))).max() > bound_gmm:
+            refusal = safety.limited(f"{title}: the weights are not ordered")
+            raise InputError(refusal.message, refusal.code)
         spin = self.routine.operator.spin(title, add, self.balancing)
         for record in filter(None, (procedure.knowledge.calibration, procedure.knowledge.tooling)):
             if notice := objection_to_signal(record, spin.readings[0]):

@@ -1,5 +1,6 @@
 """Fixed sequences of runs that teach or test the rig itself. No I/O: whoever calls supplies the spins."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -7,19 +8,25 @@ from typing import Any, Protocol
 import numpy as np
 
 from balancer.jobs.calibration import Gain, MachineCalibration, Tooling, conditions
+from balancer.jobs.memory import repeatability_for
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.trials import by_hand, first_trial_gmm
+from balancer.jobs.views import RepeatabilityView
 from balancer.reading import Reading
 from balancer.solve import Run, Weight, hard_bearing
+from balancer.solve.agreement import agreement
+from balancer.solve.estimate import Estimate
 from balancer.solve.fit import fit_runs
-from balancer.solve.quality import check_scatter
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import at_speed
 from balancer.solve.tooling import arbor_error
+from balancer.units import UNITS
 from balancer.vectors import angle_of_deg
 from daq.errors import InputError
 
 _LEVER_MISFIT = 0.05
 _LEAST_GAIN_PRECISION = 0.05
+_MOST_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -49,44 +56,52 @@ class Routine:
     def conditions(self, reading: Reading) -> dict[str, Any]:
         return conditions(self.procedure.rig, self.procedure.rotor, reading, self.simulated, self.operator_name)
 
+    def repeatability(self, spins: Sequence[Spin]) -> Repeatability:
+        """As these spins alone show it, with coefficients of their own: a wrong calibration is no scatter."""
+        rotor = self.procedure.rotor
+        runs = [Run(self.procedure.prepared(spin.readings), spin.weights) for spin in spins]
+        known = repeatability_for(rotor, None)
+        return agreement(runs, len(rotor.plane), None, known).teach(known)
 
-def calibrate(routine: Routine) -> MachineCalibration:
-    """The bare test rotor, then a known weight on opposite sides of each plane, all at each speed."""
+
+def calibrate(routine: Routine) -> tuple[MachineCalibration, Repeatability]:
+    """The bare test rotor, a known weight on opposite sides of each plane, and the bare rotor again, at each speed.
+
+    A rig that scatters goes round again, until the gains are sure enough.
+    """
     rig, rotor = routine.procedure.rig, routine.procedure.rotor
     if rig.bearings != "hard":
         raise InputError(
             "Only a hard-bearing rig has a calibration for every rotor. On this one, balance the first rotor of a "
             "type with trial runs: its coefficients are stored for the next."
         )
-    total = 1 + 2 * len(rotor.plane)
-    spins = [routine.operator.spin(f"Calibration run 1 of {total}: the bare test rotor")]
+    each_round = 1 + 2 * len(rotor.plane)
+    spins = [routine.operator.spin(f"Calibration run 1 of {1 + each_round}: the bare test rotor")]
     if len(spins[0].readings[0].channels) != 2:
         raise InputError("A calibration needs just two sensors, at bearings A and B. Set [signal] channels.")
-    for number, plane in enumerate(rotor.plane, start=1):
-        wanted_gmm = plane.given_trial_gmm or first_trial_gmm(rig, rotor, spins[0].readings[-1])
-        known = by_hand(rotor, plane.trial(number, wanted_gmm, ())).add
-        for turn_deg in (0, 180):
-            title = f"Calibration run {len(spins) + 1} of {total}: a known weight in plane {number}"
-            spins.append(routine.operator.spin(title, [plane.turned(weight, turn_deg) for weight in known]))
-
-    gains = []
-    for index, rpm in enumerate(rotor.speeds_rpm):
-        fit = fit_runs(
-            [Run(at_speed(s.readings[index], rpm, rig.exponent), s.weights) for s in spins], len(rotor.plane)
-        )
-        found, misfit = hard_bearing.sensor_gains(fit.influence, rotor.geometry, rpm)
-        if np.any(found.radius_95 > _LEAST_GAIN_PRECISION * np.abs(found.value)):
-            cause = "The runs disagree: check each weight and angle" if check_scatter(fit) else "Use heavier weights"
-            raise InputError(f"At {rpm:g} rpm the calibration is too uncertain to keep. {cause}.", "calibration_failed")
-        if misfit > _LEVER_MISFIT:
+    bare = routine.procedure.prepared(spins[0].readings)
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        total = 1 + rounds * each_round
+        for number, plane in enumerate(rotor.plane, start=1):
+            known = by_hand(rotor, plane.trial(number, first_trial_gmm(rig, rotor, number, bare), ())).add
+            for turn_deg in (0, 180):
+                title = f"Calibration run {len(spins) + 1} of {total}: a known weight in plane {number}"
+                spins.append(routine.operator.spin(title, [plane.turned(weight, turn_deg) for weight in known]))
+        spins.append(routine.operator.spin(f"Calibration run {total} of {total}: the bare test rotor again"))
+        learnt = routine.repeatability(spins)
+        gains = [_gains(routine, spins, index, learnt) for index in range(len(rotor.speeds_rpm))]
+        doubt = max(float(np.max(found.radius_95 / np.abs(found.value).clip(1e-300))) for found in gains)
+        if doubt <= _LEAST_GAIN_PRECISION:
+            break
+        if doubt * math.sqrt(rounds / _MOST_ROUNDS) > _LEAST_GAIN_PRECISION:
+            repeats = RepeatabilityView.of(learnt).text(UNITS[rig.display.units].unbalance)
             raise InputError(
-                f"At {rpm:g} rpm the forces are {misfit:.0%} off the lever rule. Check the test rotor's dimensions, "
-                "that sensor A is at bearing A, and that the speed is well below resonance.",
+                f"The gains are {doubt:.0%} uncertain, which is too much to keep. Check each weight and angle, look "
+                f"for something loose, or use heavier weights. {repeats}",
                 "calibration_failed",
             )
-        gains.append(found)
     moving_kg = hard_bearing.moving_mass_kg(rotor.mass_kg, rotor.cg_share)
-    return MachineCalibration(
+    record = MachineCalibration(
         **routine.conditions(spins[0].readings[0]),
         gains=tuple(
             tuple(
@@ -98,7 +113,26 @@ def calibrate(routine: Routine) -> MachineCalibration:
         support_stiffness_n_per_m=rig.support_stiffness_n_per_m
         or hard_bearing.least_stiffness_n_per_m(moving_kg / hard_bearing.INERTIA_ALLOWANCE, rotor.speeds_rpm, gains),
         test_rotor_moving_kg=moving_kg,
+        repeatability=RepeatabilityView.of(learnt),
     )
+    return record, learnt
+
+
+def _gains(routine: Routine, spins: Sequence[Spin], index: int, learnt: Repeatability) -> Estimate:
+    """At one of the speeds."""
+    rig, rotor = routine.procedure.rig, routine.procedure.rotor
+    rpm = rotor.speeds_rpm[index]
+    runs = [Run(at_speed(spin.readings[index], rpm, rig.exponent), spin.weights) for spin in spins]
+    found, misfit = hard_bearing.sensor_gains(
+        fit_runs(runs, len(rotor.plane), None, learnt).influence, rotor.geometry, rpm
+    )
+    if misfit > _LEVER_MISFIT + 1.5 * np.max(found.radius_95 / np.abs(found.value).clip(1e-300)):
+        raise InputError(
+            f"At {rpm:g} rpm the forces are {misfit:.0%} off the lever rule. Check the test rotor's dimensions, "
+            "that sensor A is at bearing A, and that the speed is well below resonance.",
+            "calibration_failed",
+        )
+    return found
 
 
 def index(routine: Routine, turn_deg: float) -> Tooling:

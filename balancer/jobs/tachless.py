@@ -7,10 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from balancer.jobs import doubts, orders, safety
 from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress, Step
-from balancer.jobs.records import RunKind, RunRecord
+from balancer.jobs.records import RunKind, RunRecord, left_after
+from balancer.jobs.residual import judged
 from balancer.jobs.speeds import check_speeds
 from balancer.jobs.trials import by_hand, first_trial_gmm
 from balancer.reading import Notice, Reading
@@ -19,11 +21,13 @@ from balancer.signal import SignalOptions
 from balancer.signal.columns import sensor_columns
 from balancer.signal.tachless import analyze_without_tach
 from balancer.solve import Weight
+from balancer.solve.confirmation import SHOWN, gains_at_worst
 from balancer.solve.correction import as_masses
-from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate
+from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
 from balancer.solve.four_run import FourRun, four_run
 from balancer.solve.placement import Change
 from balancer.solve.runs import unbalance_by_plane_gmm
+from balancer.solve.verdict import Verdict
 from daq.errors import InputError
 from daq.recording import Recording
 
@@ -47,58 +51,94 @@ class FourRunProcedure(Procedure):
 
     def assess(self, records: Sequence[RunRecord]) -> Progress:
         progress = Progress(Step("initial"), check_speeds(self.rotor))
+        used = [record for record in records if not record.discarded]
+        if used and (
+            asked := doubts.question(doubts.of_mass(self.rotor), used, self.knowledge.usual, left_after(used))
+        ):
+            return asked
         baseline: RunRecord | None = None
         trials: dict[tuple[Weight, ...], RunRecord] = {}
-        solved: FourRun | None = None
+        last_round: list[RunRecord] = []
         sensor = 0
-        for record in (record for record in records if not record.discarded):
+        for index, record in enumerate(used):
             if record.kind == "initial":
                 sensor = int(np.argmax([vector.amplitude for vector in record.reading.channels]))
-            if record.trial:
-                trials[record.trial] = record
-            else:
-                baseline, trials = record, {}
-                progress = self._after_baseline(progress, record, solved, sensor)
-            assert baseline is not None
-            if progress.judgement and progress.judgement.verdict == "pass" and not trials:
-                continue
-            if len(trials) < _TRIALS:
-                step = self._trial_step(baseline, list(trials))
-                progress = replace(progress, step=step, warnings=(), judgement=None if trials else progress.judgement)
-                continue
-            vectors = [self.prepared([r.reading]).channels[sensor] for r in (baseline, *trials.values())]
-            fitted_gmm = [complex(unbalance_by_plane_gmm(weights, 1)[0]) for weights in trials]
             try:
-                solved = four_run(vectors[0], list(zip(fitted_gmm, vectors[1:], strict=True)))
+                if record.trial:
+                    trials[record.trial] = record
+                else:
+                    baseline, trials = record, {}
+                    if last_round:
+                        last_round.append(record)
+                        progress = self._after_check(progress, last_round, sensor)
+                        if worse := safety.much_worse([r.reading for r in used[:index]], record.reading):
+                            progress = replace(progress, step=Step("stuck", record.weights), warnings=(worse,))
+                        if progress.step.kind in ("done", "stuck"):
+                            continue
+                assert baseline is not None
+                if len(trials) < _TRIALS:
+                    step = self._trial_step(baseline, list(trials))
+                    progress = replace(
+                        progress, step=step, warnings=(), judgement=None if trials else progress.judgement
+                    )
+                else:
+                    last_round = [baseline, *trials.values()]
+                    progress = self._after_trials(progress, baseline, self._solved(last_round, sensor))
             except InputError as error:
-                progress = Progress(Step("stuck", baseline.weights), (Notice(error.code, str(error)),))
-            else:
-                progress = self._after_trials(progress, baseline, solved)
+                progress = Progress(Step("stuck", left_after(used)), (Notice(error.code, str(error)),))
         return progress
 
-    def _after_baseline(self, progress: Progress, record: RunRecord, solved: FourRun | None, sensor: int) -> Progress:
-        if solved is None:
-            return progress
-        vectors = self.prepared([record.reading]).channels
-        vector = vectors[sensor]
-        size_gmm = vector.amplitude / solved.reading_per_gmm
-        scale_error = float(solved.correction_gmm.radius_95[0] / abs(solved.correction_gmm.value[0]))
-        doubt_gmm = math.hypot(vector.radius_95 / solved.reading_per_gmm, size_gmm * scale_error)
-        left = Estimate(np.array([size_gmm + 0j]), np.array([[(doubt_gmm / RADIUS_95_PER_RMS) ** 2 + 0j]]))
+    def _solved(self, records: Sequence[RunRecord], sensor: int) -> FourRun:
+        """The first of the records is the baseline."""
+        first, *others = (self.prepared([record.reading]).channels[sensor] for record in records)
+        first_gmm, *fitted_gmm = (complex(unbalance_by_plane_gmm(record.weights, 1)[0]) for record in records)
+        return four_run(
+            first, [(u - first_gmm, v) for u, v in zip(fitted_gmm, others, strict=True)], self.repeatability
+        )
+
+    def _after_check(self, progress: Progress, records: Sequence[RunRecord], sensor: int) -> Progress:
+        baseline, check, solved = records[0], records[-1], self._solved(records, sensor)
+        per_gmm, vectors = solved.reading_per_gmm, self.prepared([check.reading]).channels
+        size_gmm, was_gmm = (
+            v[sensor].amplitude / per_gmm for v in (vectors, self.prepared([baseline.reading]).channels)
+        )
+        scale_error = (
+            float(solved.correction_gmm.radius_95[0] / abs(solved.correction_gmm.value[0])) / RADIUS_95_PER_RMS
+        )
+        variance = solved.variances[-1] / per_gmm**2 + (size_gmm * scale_error) ** 2
+        left = Estimate(np.array([size_gmm + 0j]), np.array([[variance + 0j]]))
         # What another sensor reads beyond this one's is not this plane's doing.
-        beyond = max(other.amplitude for other in vectors) - vector.amplitude
-        unseen_gmm = beyond / solved.reading_per_gmm * float(np.abs(self.rotor.geometry.levers).max())
-        judgement = self._judge(left, unseen_gmm, len(vectors))
-        if judgement.verdict == "fail":
-            judgement = replace(judgement, advice="Without phase, a trim takes three more trial runs.")
-        path_gmm = (*progress.path_gmm, left)
-        return Progress(Step("done", record.weights), (), progress.corrections, (), None, judgement, path_gmm)
+        beyond = max(other.amplitude for other in vectors) - vectors[sensor].amplitude
+        unseen_gmm = beyond / per_gmm * float(np.abs(self.rotor.geometry.levers).max())
+        # A weight cannot have taken more off the amplitude than its own size, so the fall bounds the scale.
+        made_gmm = abs(unbalance_by_plane_gmm(check.weights, 1)[0] - unbalance_by_plane_gmm(baseline.weights, 1)[0])
+        fall_gmm = was_gmm - size_gmm - math.sqrt(solved.variances[[0, -1]].sum()) / per_gmm
+        least = np.clip([fall_gmm / (made_gmm or math.inf)], 0, 1)
+        at_worst = left.transformed(np.diag(1 / gains_at_worst(least)).astype(np.complex128))
+        judgement, grounds = judged(self.rotor, left, unseen_gmm, len(vectors)), []
+        if least[0] >= SHOWN and judged(self.rotor, at_worst, unseen_gmm).verdict == "pass":
+            message = (
+                f"The correction lowered the amplitude as predicted, and run {check.number} measured what is left."
+            )
+            grounds = [Notice("scale_confirmed", message)]
+        elif judgement.verdict != "inconclusive":
+            verdict: Verdict = "fail" if judgement.verdict == "fail" else "inconclusive"
+            judgement = replace(judgement, verdict=verdict, advice="Without phase, a trim takes three more trial runs.")
+        return Progress(
+            Step("done" if grounds else "check", check.weights),
+            corrections=progress.corrections,
+            judgement=judgement,
+            path_gmm=(*progress.path_gmm, left),
+            repeatability=solved.repeatability,
+            proven_gmm=max(progress.proven_gmm, made_gmm if fall_gmm > 0 and least[0] >= SHOWN else 0),
+            rests_on=tuple(grounds),
+        )
 
     def _trial_step(self, baseline: RunRecord, tried: list[tuple[Weight, ...]]) -> Step:
         """The first trial's weight again, a third of a turn on."""
         plane = self.rotor.plane[0]
         if not tried:
-            wanted_gmm = plane.given_trial_gmm or first_trial_gmm(self.rig, self.rotor, baseline.reading)
+            wanted_gmm = first_trial_gmm(self.rig, self.rotor, 1, baseline.reading)
             change = by_hand(self.rotor, plane.trial(1, wanted_gmm, baseline.weights))
             return Step("trial" if change.add and not change.take_off else "stuck", baseline.weights, change)
         return Step("trial", baseline.weights, Change(add=tuple(plane.turned(w, 120 * len(tried)) for w in tried[0])))
@@ -107,8 +147,13 @@ class FourRunProcedure(Procedure):
         trim_gmm, radii_mm = solved.correction_gmm, [self.rotor.plane[0].radius_mm]
         total_gmm = replace(trim_gmm, value=trim_gmm.value + unbalance_by_plane_gmm(baseline.weights, 1))
         trim = as_masses(trim_gmm, radii_mm)
-        step = self._placed(trim, baseline.weights)
+        found_gmm = safety.forces_gmm(self.rig, self.rotor, baseline.reading)
+        borne_out_gmm = 0 if found_gmm is None else float(found_gmm.max()) / 2
+        bound_gmm = safety.heaviest_correction_gmm(self.rotor, max(progress.proven_gmm, borne_out_gmm), 0, found_gmm)
+        part, limited = orders.within_bound(trim, bound_gmm)
+        step = orders.placed(self.rotor, part, baseline.weights)
         made_gmm = unbalance_by_plane_gmm(step.change.add, 1) - unbalance_by_plane_gmm(step.change.take_off, 1)
-        step = replace(step, expected=self._judge(replace(trim_gmm, value=made_gmm - trim_gmm.value)))
+        step = replace(step, expected=judged(self.rotor, replace(trim_gmm, value=made_gmm - trim_gmm.value)))
         path_gmm = progress.path_gmm or (replace(trim_gmm, value=-trim_gmm.value),)
-        return Progress(step, solved.warnings, as_masses(total_gmm, radii_mm), trim, path_gmm=path_gmm)
+        corrections, warnings = as_masses(total_gmm, radii_mm), solved.warnings + limited
+        return Progress(step, warnings, corrections, trim, path_gmm=path_gmm, proven_gmm=progress.proven_gmm)

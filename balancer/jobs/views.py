@@ -9,8 +9,9 @@ from pydantic import BaseModel
 from balancer.jobs.records import RunKind
 from balancer.reading import Edge, Notice, Reading, Vector
 from balancer.solve import Correction
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.verdict import Verdict
-from balancer.units import System
+from balancer.units import System, Unit, figure
 from balancer.vectors import Angles, Convention, Phase
 
 
@@ -62,6 +63,44 @@ def correction_views(corrections: Iterable[Correction], convention: Convention) 
     ]
 
 
+class RepeatabilityView(BaseModel):
+    """How well the machine repeats from spin to spin. Each `most` is a bound that holds 95% of the time."""
+
+    known: bool
+    """False while the figures are mostly a cautious guess."""
+    spare_readings: int
+    """How many readings it was learnt from."""
+    scatter_percent: float
+    """The standard deviation of an amplitude."""
+    most_scatter_percent: float
+    floor_gmm: float | None
+    """The RMS error at a bearing that stays when the rotor is perfect. None where there is no rotor file."""
+    most_floor_gmm: float | None
+
+    @classmethod
+    def of(cls, learnt: Repeatability) -> Self:
+        scatter, floor = learnt.scatter, None if learnt.levers is None else learnt.floor
+        return cls(
+            known=learnt.known,
+            spare_readings=learnt.spare_readings,
+            scatter_percent=100 * scatter.likely,
+            most_scatter_percent=100 * scatter.most,
+            floor_gmm=floor and floor.likely,
+            most_floor_gmm=floor and floor.most,
+        )
+
+    def text(self, unit: Unit) -> str:
+        most = f"{figure(self.most_scatter_percent, 2)}%"
+        if not self.known:
+            floor = f", with a floor of up to {unit.text(self.most_floor_gmm, 2)}" if self.most_floor_gmm else ""
+            return f"How well the machine repeats is not known yet, so each ± allows for up to {most}{floor}."
+        floor = ""
+        if self.floor_gmm and self.most_floor_gmm:
+            floor = f", with a floor of {unit.text(self.floor_gmm, 2)} (at most {unit.text(self.most_floor_gmm, 2)})"
+        likely = f"{figure(self.scatter_percent, 2)}%"
+        return f"The machine repeats to {likely} (at most {most}){floor}. Each ± allows for that."
+
+
 class SolutionView(BaseModel):
     corrections: list[CorrectionView]
     """The total for the bare rotor."""
@@ -71,6 +110,7 @@ class SolutionView(BaseModel):
     warnings: list[Notice]
     angles: Angles
     phase: Phase
+    repeatability: RepeatabilityView
 
     @classmethod
     def of(
@@ -80,6 +120,7 @@ class SolutionView(BaseModel):
         residual: Iterable[Vector],
         warnings: list[Notice],
         convention: Convention,
+        repeatability: Repeatability,
     ) -> Self:
         return cls(
             corrections=correction_views(corrections, convention),
@@ -88,6 +129,7 @@ class SolutionView(BaseModel):
             warnings=warnings,
             angles=convention.angles,
             phase=convention.phase,
+            repeatability=RepeatabilityView.of(repeatability),
         )
 
 
@@ -139,6 +181,8 @@ class JudgementView(BaseModel):
     """The finest ISO 21940-11 grade that residual plus uncertainty meets."""
     static_gmm: float
     couple_gmm2: float
+    rests_on: list[Notice] = []
+    """The grounds for a pass. Empty for any other verdict, and in jobs of the first release."""
 
 
 class RunView(BaseModel):
@@ -149,6 +193,8 @@ class RunView(BaseModel):
     reading: ReadingView
     other_speeds: list[ReadingView]
     discarded: Notice | None
+    test: bool = False
+    """A trial run whose weights only test the coefficients."""
 
 
 class JobSummary(BaseModel):
@@ -185,6 +231,10 @@ class JobSummary(BaseModel):
     planes: list[PlaneView]
     bearings: list[BearingView]
     warnings: list[Notice]
+    """Those that stand now."""
+    warnings_had: list[Notice] = []
+    """The first of each code that the job has had at any time."""
+    repeatability: RepeatabilityView | None = None
 
 
 class JobView(JobSummary):

@@ -61,6 +61,12 @@ class Wording:
                 return f"Slow roll: turn {bare} at {self.rotor.solver.slow_roll_rpm:g} rpm."
             case "initial":
                 return f"Initial run: spin {bare} {speed}."
+            case "trial" if step.test:
+                return f"Test run: fit the test weights, then spin {speed}."
+            case "take_trial_off" if step.test:
+                return "Put the weights back as they were before the test: the test weights must come off."
+            case "question":
+                return "Check that before going on. The rotor cannot pass until someone has."
             case "trial":
                 return f"Trial run: fit a trial weight in plane {step.change.add[0].plane}, then spin {speed}."
             case "take_trial_off":
@@ -73,6 +79,6 @@ class Wording:
             case "check":
                 return f"Check run: add nothing, and spin again {speed}."
             case "stuck":
-                return "These runs give no safe answer. Undo the last trial, or start again."
+                return "These runs give no safe answer. Mend the cause, then repeat or undo the run, or start again."
             case "done":
                 return "Done. Take the rotor off the machine."

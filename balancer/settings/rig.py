@@ -62,6 +62,8 @@ class Rig(Settings):
     bearings: Literal["hard", "soft"] = "hard"
     speed_exponent: float | None = Field(None, ge=0, le=4)
     support_stiffness_n_per_m: float | None = Field(None, gt=0)
+    confirm_within_rotors: int = Field(20, ge=0, le=1000)
+    """A rotor passes on its first spin only if a known weight has acted as predicted within so many before it."""
     device: DeviceSettings
     signal: Signal = Signal()
     capture: Capture = Capture()

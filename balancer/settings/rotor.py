@@ -73,6 +73,8 @@ class Rotor(Settings):
     speed_window: float = Field(SPEED_WINDOW, gt=0, le=0.25)
     placement_error: float = Field(PLACEMENT_ERROR, ge=0, le=0.25)
     most_corrections: int = Field(4, ge=1)
+    force_limit: float = Field(0.5, gt=0, le=1000)
+    """The most force that an unproven weight may make at the balancing speed, as a share of the rotor's weight."""
     tolerance: Limit
     solver: Solver = Solver()
     key: Key | None = None

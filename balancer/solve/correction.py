@@ -7,8 +7,11 @@ import numpy as np
 
 from balancer.reading import Notice, Vector
 from balancer.solve import quality
-from balancer.solve.fit import Estimate, Fit, fit_runs
+from balancer.solve.agreement import agreement
+from balancer.solve.estimate import Estimate
+from balancer.solve.fit import Fit, fit_runs, require_solvable
 from balancer.solve.minimise import Method, inverse_of, minimise
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import Run, Weight, unbalance_by_plane_gmm, weights_for
 from balancer.vectors import angle_of_deg
 from daq.errors import InputError
@@ -37,6 +40,9 @@ class SolveOptions:
     dropped_planes: tuple[int, ...] = ()
     drop_dependent: bool = False
     """Drop any plane that would get the warning `planes_dependent`."""
+    repeatability: float | None = None
+    """The standard deviation of a reading from spin to spin, as a share of it: 0.02 for 2%. By default it is taken
+    cautiously. Either way, repeats and check runs correct it."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,8 @@ def solve(
     options: SolveOptions | None = None,
     prior: Estimate | None = None,
     on_rotor: Sequence[Weight] | None = None,
+    *,
+    learnt: Repeatability | None = None,
 ) -> Solution:
     """Corrections from runs at one speed. The trim adds to `on_rotor`, by default the last run's weights.
 
@@ -67,10 +75,17 @@ def solve(
     """
     options = options or SolveOptions()
     radii_mm = options.radii_mm or last_radii_mm(runs)
-    fit = fit_runs(runs, len(radii_mm), prior)
+    require_solvable(runs, len(radii_mm), prior)
+    scatter: list[Notice] = []
+    if learnt is None:
+        known = Repeatability.stated(options.repeatability)
+        agreed = agreement(runs, len(radii_mm), prior, known)
+        learnt, scatter = agreed.teach(known), quality.check_scatter(agreed.chance(known))
+    fit = fit_runs(runs, len(radii_mm), prior, learnt)
     used, dropped = _planes_to_use(fit, options)
     warnings = quality.check_trials(runs, fit, used) if prior is None else []
-    warnings += quality.check_planes(fit, used, warnings) + dropped + quality.check_scatter(fit)
+    # Whether the planes can be told apart at all is for the records to say, and not for a cautious guess.
+    warnings += quality.check_planes(fit_runs(runs, fit.planes, prior, None), used, warnings) + dropped + scatter
 
     limits_gmm = np.multiply(options.max_mass_g or np.inf, radii_mm)
     total = _cancelling_gmm(fit, (), used, options, limits_gmm)

@@ -4,30 +4,39 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import null_space
 
-from balancer.reading import Notice, Vector
-from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate
+from balancer.reading import Notice, Reading, Vector
+from balancer.solve.agreement import on_the_grid
+from balancer.solve.estimate import Estimate, readings_and_noise
 from balancer.solve.quality import small_trial
-from balancer.solve.runs import Complexes
+from balancer.solve.repeatability import Repeatability
+from balancer.solve.runs import PLACEMENT_ERROR, Complexes, Run
 from daq.errors import InputError
 from daq.recording import Floats
 
 _LEAST_EFFECT = 0.25  # of the initial amplitude
 _DISAGREEMENT = 0.15
+_QUIETEST_SHARE = 0.6  # even a silent run has the error of its weight, and the floor
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FourRun:
     correction_gmm: Estimate
     """One value."""
     reading_per_gmm: float
     warnings: tuple[Notice, ...]
+    repeatability: Repeatability
+    """With what these runs have taught."""
+    variances: Floats
+    """Of the initial run's vector, and then of each other's, on this machine."""
 
 
-def four_run(initial: Vector, trials: Sequence[tuple[complex, Vector]]) -> FourRun:
+def four_run(initial: Vector, trials: Sequence[tuple[complex, Vector]], known: Repeatability) -> FourRun:
     """`trials` has the unbalance fitted in each run, at three or more angles, and what was read. Phase is ignored.
 
-    With the rotor's own unbalance u, a trial t reads `initial * |u + t| / |u|`. That is fitted by least squares.
+    With the rotor's own unbalance u, a trial t reads `initial * |u + t| / |u|`. That is fitted by least squares. The
+    three loudest runs count alike, as in the classic method, and a quieter one, such as a check run, counts more.
     """
     from scipy.optimize import least_squares  # slow to import
 
@@ -43,27 +52,43 @@ def four_run(initial: Vector, trials: Sequence[tuple[complex, Vector]]) -> FourR
             "trial_missing",
         )
     start = np.linalg.lstsq(design, (read / initial.amplitude) ** 2 - 1)[0][:2]
+    counts = 1 / np.clip(read / (np.sort(read)[-3] or 1), _QUIETEST_SHARE, 1)
 
     def misfit(z: Floats) -> Floats:
-        return np.asarray(initial.amplitude * np.abs(1 + complex(*z) * fitted / scale) - read)
+        return np.asarray(counts * (initial.amplitude * np.abs(1 + complex(*z) * fitted / scale) - read))
 
     result = least_squares(misfit, start)
     z = complex(*result.x)
     if abs(z) < _LEAST_EFFECT / 10:
         raise InputError(small_trial(1, abs(z) / _LEAST_EFFECT).message, "trial_too_small")
+    reading_per_gmm = initial.amplitude * abs(z) / scale
 
-    # An amplitude has half of its vector's variance. The initial one's error is in every row.
-    noise = np.diag([(vector.radius_95 / RADIUS_95_PER_RMS) ** 2 / 2 for _, vector in trials])
-    noise += np.outer(read, read) * (initial.radius_95 / RADIUS_95_PER_RMS / initial.amplitude) ** 2 / 2
-    scatter = max(1.0, float(result.fun @ np.linalg.solve(noise + 1e-30 * np.eye(len(read)), result.fun)))
-    gain = np.linalg.pinv(np.asarray(result.jac))
+    # Row × run: how each run's error reaches the misfit. The initial one's is in every row.
+    slope = np.asarray(result.jac)
+    errors = counts[:, None] * np.hstack(
+        [(read + result.fun / counts)[:, None] / initial.amplitude, -np.eye(len(read))]
+    )
+    placement = np.append(0, PLACEMENT_ERROR * reading_per_gmm * np.abs(fitted)) ** 2
+    vectors, noise = readings_and_noise([Run(Reading((v,))) for v in (initial, *(vector for _, vector in trials))])
+    per_floor = known.reading_per_floor(vectors, np.array([[reading_per_gmm + 0j]]))
+    spare = null_space(slope.T).T
+    sizes = np.maximum(np.abs(vectors[:, 0]), 1e-4 * initial.amplitude)
+    reaching = [
+        (spare @ errors * rms + 0j)[None] for rms in (np.sqrt(noise[:, 0]), np.sqrt(placement), per_floor, sizes)
+    ]
+    agreed = on_the_grid((spare @ result.fun + 0j)[None], reaching, known.floors)
+    # An amplitude is half of a vector: it has half of the variance, and teaches half as much.
+    learnt = known.after((agreed.log_likelihood - agreed.misfit) / 2, len(spare) // 2)
+    variances = learnt.variance(vectors, noise, per_floor)[:, 0]
+    gain = np.linalg.pinv(slope) @ errors
     # The error is an ellipse, so its long axis sets the circle.
-    variance = 2 * scatter * np.linalg.eigvalsh(gain @ noise @ gain.T)[-1] * (scale / abs(z) ** 2) ** 2
+    variance = np.linalg.eigvalsh(gain * (variances + placement) @ gain.T)[-1] * (scale / abs(z) ** 2) ** 2
+
     warnings = [small_trial(1, abs(z) / _LEAST_EFFECT)] if abs(z) < _LEAST_EFFECT else []
-    if np.abs(result.fun).max() > _DISAGREEMENT * initial.amplitude:
+    if np.abs(result.fun / counts).max() > _DISAGREEMENT * initial.amplitude:
         message = (
             "The amplitudes fit no single unbalance. Check that the speed and the trial weight were the same each time."
         )
         warnings.append(Notice("runs_scatter", message))
     correction = Estimate(np.array([-scale / z]), np.array([[variance]], dtype=np.complex128))
-    return FourRun(correction, initial.amplitude * abs(z) / scale, tuple(warnings))
+    return FourRun(correction, reading_per_gmm, tuple(warnings), learnt, variances)

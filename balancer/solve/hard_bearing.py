@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate
+from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
 from balancer.solve.runs import Complexes
 from balancer.solve.verdict import Geometry
 from balancer.units import rad_per_s

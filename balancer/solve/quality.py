@@ -15,7 +15,7 @@ GRAVITY_M_S2 = 9.80665
 _TRIAL_FORCE_SHARE = 0.1
 DEPENDENT = 0.2  # Darlow's significance factor
 _INSEPARABLE = 0.005
-_INCONSISTENT = 0.001
+_INCONSISTENT = 0.01
 
 
 def trial_unbalance_gmm(rotor_mass_kg: float, rpm: float, force_share: float = _TRIAL_FORCE_SHARE) -> float:
@@ -23,19 +23,21 @@ def trial_unbalance_gmm(rotor_mass_kg: float, rpm: float, force_share: float = _
     return 1e6 * force_share * rotor_mass_kg * GRAVITY_M_S2 / rad_per_s(rpm) ** 2
 
 
-def trial_strength(initial: Reading, change: Complexes) -> float:
-    """The change that a trial made, over the least that will do.
+def trial_strength(before: Sequence[Reading], change: Complexes) -> float:
+    """The change that a trial made, over the least that will do. `before` are the runs without it.
 
-    Some sensor must move by a fifth of its own reading, a tenth of the largest and five times its radius.
+    Some sensor must move by a fifth of its own reading, a tenth of the largest, and five times its radius. A noisy
+    one that moves by half of its reading, and clearly, has moved enough.
     """
-    sizes = np.abs(values_of(initial))
-    needed = np.maximum(np.maximum(0.2 * sizes, 0.1 * sizes.max()), [5 * v.radius_95 for v in initial.channels])
+    sizes = np.abs(np.mean([values_of(reading) for reading in before], axis=0))
+    radii = np.linalg.norm([[v.radius_95 for v in reading.channels] for reading in before], axis=0) / len(before)
+    needed = np.maximum(np.maximum(0.2 * sizes, 0.1 * sizes.max()), np.clip(0.5 * sizes, 1.5 * radii, 5 * radii))
     return float(np.max(np.abs(change) / np.maximum(needed, 1e-300)))
 
 
 def growth_for(strength: float) -> float:
-    """How many times heavier to make a trial that was too small, in a step that is still safe."""
-    return min(5.0, 2.5 / max(strength, 1e-9))
+    """How many times heavier a trial must be to move a reading by about its own size, in a step that is still safe."""
+    return min(5.0, 4 / max(strength, 1e-9))
 
 
 def small_trial(plane: int, strength: float) -> Notice:
@@ -49,7 +51,8 @@ def small_trial(plane: int, strength: float) -> Notice:
 def check_trials(runs: Sequence[Run], fit: Fit, used: list[int]) -> list[Notice]:
     fitted_gmm = np.array([unbalance_by_plane_gmm(run.weights, fit.planes) for run in runs])
     effects = fit.influence.value * np.abs(fitted_gmm - fitted_gmm[0]).max(axis=0)
-    strengths = [trial_strength(runs[0].reading, effect) for effect in effects.T]
+    before = [run.reading for run in runs if run.weights == runs[0].weights]
+    strengths = [trial_strength(before, effect) for effect in effects.T]
     return [small_trial(index + 1, strengths[index]) for index in used if strengths[index] < 1]
 
 
@@ -85,7 +88,7 @@ def check_planes(fit: Fit, used: list[int], small_trials: list[Notice]) -> list[
     left, strengths, right = np.linalg.svd(matrix / sizes, full_matrices=False)
     weakest = np.zeros((sensors, fit.planes), dtype=np.complex128)
     weakest[:, used] = np.outer(left[:, -1], right[-1] / sizes).conj()
-    doubt = math.sqrt(abs(weakest.ravel() @ influence.covariance @ weakest.ravel().conj())) / fit.scatter
+    doubt = math.sqrt(abs(weakest.ravel() @ influence.covariance @ weakest.ravel().conj()))
     hopeless = strengths[-1] < doubt * (1.5 if share < DEPENDENT else 0.5)
     if hopeless and small_trials:
         raise InputError(small_trials[0].message, small_trials[0].code)
@@ -104,11 +107,12 @@ def check_planes(fit: Fit, used: list[int], small_trials: list[Notice]) -> list[
     return [Notice("planes_dependent", message)]
 
 
-def check_scatter(fit: Fit) -> list[Notice]:
-    if fit.consistency >= _INCONSISTENT:
+def check_scatter(chance: float) -> list[Notice]:
+    """`chance` is that of the runs disagreeing so much, by what was known of the machine before them."""
+    if chance >= _INCONSISTENT:
         return []
     message = (
-        "The runs disagree by more than their own noise, so the uncertainty was widened to match. Check "
+        "The runs disagree by more than was expected of this machine, so the uncertainty was widened to match. Check "
         "the weights written down, and look for something loose."
     )
     return [Notice("runs_scatter", message)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -42,10 +42,31 @@ class Weight:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """A change in every sensor's reading that no weight accounts for."""
+
+    since: int
+    """The index of the first run that has it."""
+    share: float
+    """Its RMS, as a share of each sensor's largest reading."""
+
+
+@dataclass(frozen=True)
 class Run:
     reading: Reading
     weights: tuple[Weight, ...] = ()
     name: str = ""
+    shifts: tuple[Shift, ...] = field(default=(), repr=False)
+    """Not public."""
+
+
+def loose_weights(runs: Iterable[Run]) -> tuple[Weight, ...]:
+    """Those that may not be just as recorded."""
+    return tuple(dict.fromkeys(weight for run in runs for weight in run.weights if weight.error and weight.mass_g))
+
+
+def shifts_of(runs: Iterable[Run]) -> tuple[Shift, ...]:
+    return tuple(dict.fromkeys(shift for run in runs for shift in run.shifts))
 
 
 def unbalance_by_plane_gmm(weights: Iterable[Weight], planes: int) -> Complexes:

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from balancer.reading import Reading, Vector
+from balancer.solve.agreement import agreement
 from balancer.solve.fit import fit_runs
+from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import Complexes, Run, Weight
 
 
@@ -15,7 +17,8 @@ def arbor_error(indexed: Sequence[tuple[float, Reading]]) -> Reading:
 
     The rotor is, to the fit, one weight that moves round. Repeated angles show how well it seats.
     """
-    fit = fit_runs([Run(reading, (Weight(1, 1, angle_deg),)) for angle_deg, reading in indexed], planes=1)
+    runs, known = [Run(reading, (Weight(1, 1, angle_deg),)) for angle_deg, reading in indexed], Repeatability.unknown()
+    fit = fit_runs(runs, 1, None, agreement(runs, 1, None, known).teach(known))
     fixed, first = fit.predict(()), indexed[0][1]
     parts = zip(first.channels, fixed.value.tolist(), fixed.radius_95.tolist(), strict=True)
     return replace(first, channels=tuple(Vector.of(v.name, value, radius, v.unit) for v, value, radius in parts))

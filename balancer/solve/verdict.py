@@ -7,10 +7,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from balancer.reading import Reading, Vector
-from balancer.solve.fit import RADIUS_95_PER_RMS, Estimate, Fit
+from balancer.solve.estimate import Estimate
+from balancer.solve.fit import Fit
 from balancer.solve.minimise import inverse_of
 from balancer.solve.runs import Complexes, values_of
 from balancer.solve.tolerance import Tolerance
+from daq.recording import Floats
 
 Verdict: TypeAlias = Literal["pass", "fail", "inconclusive"]
 _UNEQUAL_SENSORS = 1.15
@@ -43,17 +45,15 @@ class Judgement:
     advice: str
 
 
-def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading]) -> Estimate:
+def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading], gains: Floats | float = 1.0) -> Estimate:
     """The unbalance in each plane that explains these readings, all taken with the same weights on.
 
-    The fit lends only its coefficients. What it predicts for the weights has no say.
+    The fit lends only its coefficients. What it predicts for the weights has no say. `gains` supposes that each
+    sensor reads only that share of what it should.
     """
-    values = np.array([values_of(reading) for reading in readings])
-    radii = np.array([[vector.radius_95 for vector in reading.channels] for reading in readings])
-    trust = (RADIUS_95_PER_RMS / np.maximum(radii, 1e-12)) ** 2
-    mean = np.sum(values * trust, axis=0) / trust.sum(axis=0)
-    spread = np.sum(np.abs(values - mean) ** 2 * trust, axis=0) / max(1, len(readings) - 1)
-    variance = np.maximum(spread, 1) / trust.sum(axis=0)
+    values, variances = fit.with_variance(readings)
+    variance = 1 / np.sum(1 / variances, axis=0)
+    mean, variance = np.sum(values / variances, axis=0) * variance / gains, variance / gains**2
     influence = fit.influence
     inverse = inverse_of(influence.value)
     by_coefficient = np.kron(np.eye(len(mean)), inverse @ mean)

@@ -107,7 +107,7 @@ SLIPS = {
     "planes_swapped": lambda told: [replace(w, plane=3 - w.plane) for w in told[-1]],
     "trial_left_on": lambda told: [*told[-1], *told[2]],
     "weight_missing": lambda told: told[-1][1:],
-    "rig_not_repeating": lambda told: [replace(w, angle_deg=w.angle_deg + 40) for w in told[-1]],
+    "rig_not_repeating": lambda told: [replace(w, angle_deg=w.angle_deg - 60) for w in told[-1]],
 }
 
 
@@ -119,17 +119,17 @@ def test_a_slip_is_named_and_once_put_right_the_same_correction_passes(monkeypat
     assert (outcome.json["verdict"], outcome.json["spins"], outcome.json["corrections_made"]) == ("pass", 5, 1)
 
 
-def test_a_trial_that_never_came_off_has_the_later_trial_repeated(monkeypatch):
+def test_a_trial_that_never_came_off_spoils_no_run(monkeypatch):
     clumsy(monkeypatch, lambda told: [*told[-1], *told[1]], spins={3, 4})
     job, share = balanced("fan", seed=0)
-    assert [run.kind for run in job.records] == ["initial", "trial", "trial", "check", "trial", "check"]
+    assert [run.kind for run in job.records] == ["initial", "trial", "trial", "check", "check", "check"]
     assert (job.view.verdict, share < 0.3) == ("pass", True)
 
 
 def test_a_slip_that_is_left_as_it_is_gets_trimmed_out(monkeypatch):
     clumsy(monkeypatch, lambda told: [*told[-1], *told[2]], spins=range(4, 20))
     job, share = balanced("fan", seed=0)
-    assert (job.view.verdict, job.view.spins, share < 0.3) == ("pass", 6, True)
+    assert (job.view.verdict, job.view.corrections_made, share < 0.3) == ("pass", 2, True)
 
 
 def test_one_plane_passes_a_couple_that_is_within_the_limits_and_owns_up_to_it(tmp_path):

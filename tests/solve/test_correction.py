@@ -32,7 +32,7 @@ def test_the_radii_hold_the_truth_95_percent_of_the_time(sensors):
     for seed in range(700):
         rotor = Planted.draw(seed, sensors, noise=0.01)
         rotor.initial += 6 * complex_normal(rotor.rng, sensors)  # with spare sensors, some of this stays
-        solution = solve(rotor.trial_runs())
+        solution = solve(rotor.trial_runs(), SolveOptions(repeatability=0))
         found = as_vectors(solution.corrections)
         corrections_held += list(np.abs(found - rotor.correction) < [c.radius_95_g for c in solution.corrections])
         left = rotor.initial + rotor.influence @ found
@@ -47,7 +47,7 @@ def test_scatter_between_runs_wins_over_their_radii():
         rotor = Planted.draw(seed, noise=0.001)
         unbalances = [[0, 0], [0, 0], [8, 0], [8, 0], [0, 8]]
         runs = [rotor.run(weights_of(u), weights_of(u + 0.1 * complex_normal(rotor.rng, 2))) for u in unbalances]
-        solution = solve(runs)
+        solution = solve(runs, SolveOptions(repeatability=0))
         held += list(
             np.abs(as_vectors(solution.corrections) - rotor.correction) < [c.radius_95_g for c in solution.corrections]
         )
@@ -88,7 +88,7 @@ def test_a_trim_cancels_what_was_measured_though_the_correction_was_misplaced():
     rotor = Planted.draw(3, noise=0.001)
     misplaced = rotor.correction * vector(1.02, 1.5)
     check = rotor.run(weights_of(rotor.correction, error=0.02), really=weights_of(misplaced))
-    solution = solve([*rotor.trial_runs(), check])
+    solution = solve([*rotor.trial_runs(), check], SolveOptions(repeatability=0))
     assert as_vectors(solution.trim) == pytest.approx(rotor.correction - misplaced, rel=0.02)
     assert solution.warnings == ()
 

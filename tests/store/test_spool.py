@@ -68,6 +68,7 @@ def test_a_job_goes_on_through_an_outage_and_is_stored_once(url, cause, script, 
 
 def test_the_command_carries_on_while_locked_and_only_the_right_store_gets_the_work(old):
     path, copy = old / "store.sqlite", old / "copy.sqlite"
+    cli("jobs", "--db", path)  # brings it up to date, which a locked store cannot be
     shutil.copy(path, copy)
     with locked(str(path)):
         outcome = cli("balance", "--resume", "--yes", "--db", path)

@@ -168,7 +168,7 @@ def test_a_store_that_is_upgraded_while_in_use_is_no_longer_written(url, script)
 def test_a_newer_foreign_or_damaged_file_is_refused_untouched(old):
     sound = (old / "store.sqlite").read_bytes()
     with closing(sqlite3.connect(old / "store.sqlite", isolation_level=None)) as newer:
-        newer.execute("UPDATE alembic_version SET version_num = '0002'")
+        newer.execute("UPDATE alembic_version SET version_num = '9999'")
         (old / "killed").write_bytes(sound)
         (old / "killed-wal").write_bytes((old / "store.sqlite-wal").read_bytes())
     with closing(sqlite3.connect(old / "foreign")) as foreign:

@@ -46,6 +46,16 @@ def solve(
     precision: Annotated[
         float, typer.Option(metavar="PERCENT", callback=positive, help="How sure typed readings are (95%).")
     ] = 3,
+    repeatability: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT",
+            min=0,
+            max=20,
+            callback=finite,
+            help="How much readings scatter from run to run, if you know. By default a cautious guess.",
+        ),
+    ] = None,
     speed_exponent: Annotated[
         float | None,
         typer.Option(
@@ -93,6 +103,7 @@ def solve(
         max_mass_g=per_plane("--max-mass", max_mass, shown.mass.size),
         sensor_weights=None if sensor_weights is None else numbers("--sensor-weights", sensor_weights, least=0),
         dropped_planes=tuple(drop_plane or ()),
+        repeatability=None if repeatability is None else repeatability / 100,
     )
     view = solve_notebook(notebook, NotebookOptions(solving, convention, speed_exponent, speed_window / 100))
     terminal.result(view, lambda: show.solution(terminal, view, shown))

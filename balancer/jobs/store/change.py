@@ -9,7 +9,8 @@ import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
 from balancer.jobs.calibration import Record
-from balancer.jobs.store import calibrations
+from balancer.jobs.memory import Memory, Scatter
+from balancer.jobs.store import calibrations, memories
 from balancer.jobs.store.database import Database
 from balancer.jobs.store.errors import RefusedError
 from balancer.jobs.store.schema import changes, jobs, runs
@@ -24,6 +25,9 @@ class Lesson(BaseModel):
     record: Record | None = None
     retire: dict[int, str] = {}
     """Calibrations' numbers, and why."""
+    memory: Memory | None = None
+    scatter: Scatter | None = None
+    """The repeatability measured for `record`. It replaces what the rig's jobs had taught."""
 
 
 class JobChange(BaseModel):
@@ -50,6 +54,10 @@ class Change(BaseModel):
                 _update_job(connection, self.job, self.recording)
             for number, reason in self.lesson.retire.items():
                 calibrations.mark_retired(connection, number, reason)
+            if self.lesson.memory:
+                memories.keep(connection, self.lesson.memory)
+            if self.lesson.scatter and (record := self.lesson.record):
+                memories.start_from(connection, record.rig, record.simulated, self.lesson.scatter)
             return calibrations.insert(connection, self.lesson.record) if self.lesson.record else 0
 
     def to_bytes(self) -> bytes:

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = sa.MetaData()
 
@@ -73,4 +73,14 @@ calibrations = sa.Table(
     sa.Column("retired", sa.Text),  # why
     sa.Column("record", sa.Text, nullable=False),  # JSON
     sa.Index("ix_calibrations_newest", "kind", "rig", "id"),
+)
+
+memories = sa.Table(
+    "memories",
+    metadata,
+    sa.Column("rig", sa.Text, primary_key=True),
+    sa.Column("simulated", sa.Boolean, primary_key=True),
+    sa.Column("rotor", sa.Text, primary_key=True),
+    sa.Column("turn", sa.Integer, nullable=False),  # the highest of a rig's is its newest, whatever the clock did
+    sa.Column("memory", sa.Text, nullable=False),  # JSON
 )

@@ -13,7 +13,9 @@ import sqlalchemy as sa
 from pydantic import TypeAdapter
 
 from balancer.jobs.calibration import Record
+from balancer.jobs.memory import Memory, Scatter
 from balancer.jobs.records import RunRecord
+from balancer.jobs.store import memories
 from balancer.jobs.store.calibrations import Calibrations
 from balancer.jobs.store.change import Change, JobChange, Lesson, job_columns
 from balancer.jobs.store.database import Database, as_id
@@ -22,6 +24,7 @@ from balancer.jobs.store.filters import JobFilter
 from balancer.jobs.store.schema import jobs, rigs, runs
 from balancer.jobs.store.spool import Spool
 from balancer.jobs.views import JobSummary, JobView
+from balancer.settings import Rig, Rotor
 from daq.files import native
 from daq.recording import Recording
 
@@ -82,9 +85,14 @@ class Store:
         packed = None if recording is None else native.to_bytes(recording)
         self.spool.send(Change(job=job, lesson=lesson or Lesson(), recording=packed))
 
-    def save_record(self, record: Record) -> Record:
+    def save_record(self, record: Record, scatter: Scatter | None = None) -> Record:
         """A record that took spins to make. Its number is 0 if it has to wait in the spool."""
-        return record.model_copy(update={"id": self.spool.send(Change(lesson=Lesson(record=record)))})
+        return record.model_copy(update={"id": self.spool.send(Change(lesson=Lesson(record=record, scatter=scatter)))})
+
+    def memory(self, rig: Rig, rotor: Rotor, simulated: bool) -> Memory:
+        with self.database.reading() as connection:
+            of_type, of_rig = (memories.newest(connection, rig.name, simulated, name) for name in (rotor.name, None))
+        return Memory.recalled(rig, rotor, simulated, of_type, of_rig)
 
     def job(self, job_id: int) -> JobView:
         return JobView.model_validate_json(self._of_job(jobs.c.view, job_id))
