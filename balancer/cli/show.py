@@ -43,7 +43,7 @@ def _corrections(terminal: Terminal, corrections: Iterable[CorrectionView], angl
         terminal.say(
             f"  Plane {c.plane}: add {units.mass.text(c.mass_g, 4)} at {degrees(c.angle_deg)}, "
             f"{angles.replace('-', ' ')}, {radius} (± {units.mass.text(c.radius_95_g, 2)})"
-            + (". Too uncertain to fit." if c.radius_95_g > c.mass_g / 2 else ""),
+            + (". Too uncertain to fit." if c.radius_95_g > c.mass_g else ""),
             "yellow" if c.radius_95_g > c.mass_g / 2 else "bold",
         )
 

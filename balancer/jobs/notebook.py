@@ -16,7 +16,6 @@ from balancer.solve.four_run import four_run
 from balancer.solve.minimise import inverse_of
 from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import (
-    PLACEMENT_ERROR,
     SPEED_WINDOW,
     across_speeds,
     at_speed,
@@ -32,6 +31,7 @@ from daq.errors import InputError
 
 _RUNOUT_NAME = re.compile(r"run[ _-]?out|slow[ _-]?roll", re.IGNORECASE)
 _CLOSE_TO_CORRECTION = 0.25
+_FIELD_PLACEMENT_ERROR = 0.07  # a correction is often written down as calculated, and fitted as well as may be
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,9 @@ def _by_vectors(runs: list[Run], options: SolveOptions, convention: Convention, 
     planes = len(options.radii_mm or ())
     require_solvable(runs, planes, None)
     checks = _check_runs(runs, planes)
-    by_hand = {weight: replace(weight, error=PLACEMENT_ERROR) for index in checks for weight in runs[index].weights}
+    by_hand = {
+        weight: replace(weight, error=_FIELD_PLACEMENT_ERROR) for index in checks for weight in runs[index].weights
+    }
     runs = [replace(run, weights=tuple(by_hand.get(weight, weight) for weight in run.weights)) for run in runs]
     given = Circumstances(planes, checks, convention, from_table=True)
     *_, review = reviews(runs, given, None, Repeatability.stated(options.repeatability))

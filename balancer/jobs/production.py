@@ -114,11 +114,8 @@ def lesson_of(job: Job) -> tuple[Lesson, list[Notice]]:
         remedy = "Run `balancer calibrate`." if used.kind == "machine" else "This job's coefficients replace it."
         message = f"Calibration {used.id} no longer fits this rig, and is retired. {remedy}"
         notices.append(Notice("calibration_stale", message))
-    if (
-        progress.confirmed
-        and not progress.ever_mistaken
-        and all(w.code != "planes_dependent" for w in progress.warnings)
-    ):
+    shown = progress.confirmed or job.view.verdict == "pass"
+    if shown and not progress.ever_mistaken and all(w.code != "planes_dependent" for w in progress.warnings):
         earlier = used.jobs if isinstance(used, RotorCoefficients) and progress.calibrated else 0
         lesson.record = RotorCoefficients(
             **conditions(procedure.rig, procedure.rotor, job.used[0].reading, job.view.simulated, job.view.operator),

@@ -61,6 +61,7 @@ def next_trial(
     """
     before = next(run.reading for record, run in zip(history.records, history.runs, strict=True) if not record.trial)
     bound_gmm, learnt_gmm = safety.heaviest_trial_gmm(rig, rotor, before), 0.0 if on_rotor else usual_gmm / 2
+    modest_gmm = safety.by_weight_gmm(rotor, _TRIAL_FORCE_SHARE)
     for number, plane in enumerate(rotor.plane, start=1):
         tried = _trials(history, number)
         warnings: tuple[Notice, ...] = ()
@@ -71,7 +72,7 @@ def next_trial(
         elif (last := tried[-1]).strength >= 1:
             learnt_gmm = max(learnt_gmm, last.size_gmm * float(np.clip(1 / last.moved_share, 1, 3)))
             continue
-        elif last.strength < _DOES_NOTHING and last.size_gmm > max(2 * tried[0].size_gmm, bound_gmm / 10):
+        elif last.strength < _DOES_NOTHING and last.size_gmm > 2 * max(tried[0].size_gmm, modest_gmm):
             return _stop(on_rotor, f"A heavier trial in plane {number} still does nothing, so more would not help.")
         else:
             wanted_gmm = min(last.size_gmm * quality.growth_for(last.strength), bound_gmm)

@@ -24,7 +24,7 @@ HAND_SHARES = np.array([0.2, 0.6, 1.0])
 _FLOORS_PER_USUAL = np.geomspace(0.004, 16, 28)
 # The cautious start leans towards these. Beyond them, machines soon grow rarer.
 _USUAL_RELATIVE_RMS = 0.08
-_USUAL_FLOOR_OF_LIMIT, _USUAL_FLOOR_OF_READING = 0.25, 0.02
+_USUAL_FLOOR_OF_LIMIT, _USUAL_FLOOR_OF_READING = 0.25, 0.012
 _CHANGED_SINCE_LAST_JOB, _CHANGED_WITH_THE_ROTOR = 0.005, 0.1
 _BAD_DAY = 0.05
 _KNOWN_FROM_READINGS = 10
@@ -62,7 +62,7 @@ class Repeatability:
         if share is None:
             return start
         evidence = np.full(_PRIOR.shape, -np.inf)
-        evidence[-1, 0, min(int(np.searchsorted(RELATIVE_RMS, math.sqrt(2) * share)), len(RELATIVE_RMS) - 1)] = 0
+        evidence[-1, 0, np.abs(RELATIVE_RMS - math.sqrt(2) * share).argmin()] = 0
         return replace(start, log_evidence=evidence)._loosened(_CHANGED_SINCE_LAST_JOB)
 
     def recalling(

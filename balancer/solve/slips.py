@@ -136,7 +136,7 @@ def _wrongly_fitted(
     planes, convention = sorted({f.new.plane for f in fitted}), given.convention
     corrects = len(runs) - 1 in given.corrections
     if any(f.new.error for f in fitted):
-        yield None, _ROUGH_ODDS, fitted, lambda w: (replace(w, error=max(_ROUGH_ERROR, 3 * w.error)),)
+        yield None, _ROUGH_ODDS, fitted, lambda w: (replace(w, error=max(_ROUGH_ERROR, 2 * w.error)),)
     singly = [(plane,) for plane in planes if len(planes) <= _MOST_PLANES_TOLD_APART]
     for group in dict.fromkeys([tuple(planes), *singly]) if planes else ():
         theirs, where = [f for f in fitted if f.new.plane in group], _named(group)
