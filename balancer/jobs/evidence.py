@@ -16,7 +16,7 @@ from balancer.solve.fit import Fit
 from balancer.solve.runs import unbalance_by_plane_gmm, values_of, without
 from daq.recording import Flags, Floats
 
-_GONE_QUIET = 0.22
+_GONE_QUIET, _QUIETER_THAN_USUAL = 0.15, 0.22
 _BY_THE_LEVER_RULE = 0.7
 
 
@@ -128,7 +128,7 @@ def _as_loud_as_usual(history: History, knowledge: Knowledge) -> Flags:
     quiet_rotors_come = np.linalg.norm(usual, axis=1).min() < 2 * np.linalg.norm(first) and not left_after(
         history.records
     )
-    return np.asarray((first > _GONE_QUIET * np.median(usual, axis=0)) | quiet_rotors_come)
+    return np.asarray((first > _QUIETER_THAN_USUAL * np.median(usual, axis=0)) | quiet_rotors_come)
 
 
 def _misgivings(

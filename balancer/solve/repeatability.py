@@ -26,6 +26,7 @@ _FLOORS_PER_USUAL = np.geomspace(0.004, 16, 28)
 _USUAL_RELATIVE_RMS = 0.08
 _USUAL_FLOOR_OF_LIMIT, _USUAL_FLOOR_OF_READING = 0.25, 0.012
 _CHANGED_SINCE_LAST_JOB, _CHANGED_WITH_THE_ROTOR = 0.005, 0.1
+_HIDDEN_FLOOR = 1.08  # jobs have few quiet runs, and put about this much of a floor down to the other errors
 _BAD_DAY = 0.05
 _KNOWN_FROM_READINGS = 10
 
@@ -139,7 +140,7 @@ class Repeatability:
         variances = (
             noise[..., None]
             + (np.abs(read)[..., None] * RELATIVE_RMS[columns]) ** 2
-            + (reading_per_floor[:, None] * self.floors[rows]) ** 2
+            + (reading_per_floor[:, None] * _HIDDEN_FLOOR * self.floors[rows]) ** 2
         )
         # The logarithm of the chance outside is convex in the squared radius, so Newton's steps never overshoot.
         squared_radius = np.zeros(noise.shape)

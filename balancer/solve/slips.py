@@ -11,7 +11,7 @@ from balancer.solve.runs import Run, Shift, Weight, unbalance_by_plane_gmm, weig
 from balancer.vectors import Convention, angle_of_deg
 
 # Each against "all is well", before the run is seen.
-_SLIP_ODDS, _MISTYPED_ODDS, _ROUGH_ODDS = 1 / 30, 1 / 300, 1 / 30
+_SLIP_ODDS, _MISTYPED_ODDS, _ROUGH_ODDS = 1 / 45, 1 / 300, 1 / 30
 _UNEXPLAINED_ODDS, _STALE_ODDS = 1 / 100, 1 / 20
 _OF_A_TRIM = 0.03  # a trim is often as small as the scatter, which would then pass for any slip with it
 _LESS_USUAL = 0.2

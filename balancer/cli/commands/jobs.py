@@ -35,7 +35,7 @@ def balance(
 
     terminal = Terminal(shared.json, unattended=yes)
     if not resume and not (rig and rotor):
-        raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-hard --rotor fan.")
+        raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-shop --rotor fan.")
     wanted: Any = int(calibration) if calibration.isdecimal() and len(calibration) < 10 else calibration
     if not wanted or not (isinstance(wanted, int) or wanted in ("newest", "none")):
         raise InputError("--calibration takes a calibration's number, newest or none.")
