@@ -58,7 +58,6 @@ class FourRunProcedure(Procedure):
             return asked
         baseline: RunRecord | None = None
         trials: dict[tuple[Weight, ...], RunRecord] = {}
-        last_round: list[RunRecord] = []
         sensor = 0
         for index, record in enumerate(used):
             if record.kind == "initial":
@@ -68,9 +67,8 @@ class FourRunProcedure(Procedure):
                     trials[record.trial] = record
                 else:
                     baseline, trials = record, {}
-                    if last_round:
-                        last_round.append(record)
-                        progress = self._after_check(progress, last_round, sensor)
+                    if progress.corrections:
+                        progress = self._after_check(progress, used[: index + 1], sensor)
                         if worse := safety.much_worse([r.reading for r in used[:index]], record.reading):
                             progress = replace(progress, step=Step("stuck", record.weights), warnings=(worse,))
                         if progress.step.kind in ("done", "stuck"):
@@ -82,8 +80,9 @@ class FourRunProcedure(Procedure):
                         progress, step=step, warnings=(), judgement=None if trials else progress.judgement
                     )
                 else:
-                    last_round = [baseline, *trials.values()]
-                    progress = self._after_trials(progress, baseline, self._solved(last_round, sensor))
+                    progress = self._after_trials(
+                        progress, baseline, self._solved([baseline, *trials.values()], sensor)
+                    )
             except InputError as error:
                 progress = Progress(Step("stuck", left_after(used)), (Notice(error.code, str(error)),))
         return progress
@@ -97,6 +96,7 @@ class FourRunProcedure(Procedure):
         )
 
     def _after_check(self, progress: Progress, records: Sequence[RunRecord], sensor: int) -> Progress:
+        """All the runs give the scale, and the last alone the residual."""
         baseline, check, solved = records[0], records[-1], self._solved(records, sensor)
         per_gmm, vectors = solved.reading_per_gmm, self.prepared([check.reading]).channels
         size_gmm, was_gmm = (
@@ -121,7 +121,7 @@ class FourRunProcedure(Procedure):
                 f"The correction lowered the amplitude as predicted, and run {check.number} measured what is left."
             )
             grounds = [Notice("scale_confirmed", message)]
-        elif judgement.verdict != "inconclusive":
+        elif not unseen_gmm or judgement.verdict != "inconclusive":
             verdict: Verdict = "fail" if judgement.verdict == "fail" else "inconclusive"
             judgement = replace(judgement, verdict=verdict, advice="Without phase, a trim takes three more trial runs.")
         return Progress(

@@ -17,6 +17,7 @@ from balancer.solve.runs import Complexes, Run, loose_weights, shifts_of, unbala
 from daq.recording import Floats
 
 _MISSES_AT_ONCE = 12  # more are scored in groups, as if independent, so that a long table stays quick
+_MOST_SENSORS = 16  # the loudest say enough
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +72,10 @@ def agreement(runs: Sequence[Run], planes: int, prior: Estimate | None, known: R
     floor = blends * known.reading_per_floor(read, influence)[:, None, None]
 
     total, errors = Agreement.of_nothing(known), (np.concatenate(fixed, axis=2), placement, floor, relative)
+    loudest = np.argsort(-largest)[:_MOST_SENSORS]
     for first in range(0, len(blends), _MISSES_AT_ONCE):
         some = slice(first, first + _MISSES_AT_ONCE)
-        total += on_the_grid(misses.T[:, some], [error[:, some] for error in errors], known.floors)
+        total += on_the_grid(misses.T[loudest, some], [error[loudest, some] for error in errors], known.floors)
     return total
 
 
