@@ -30,7 +30,7 @@ def spin_time(setup: Setup, jobs: list[Job], compared: int = 40) -> None:
 
 
 def main(rotors: int = 200) -> None:
-    for rig in ("sim-hard", "sim-soft"):
+    for rig in ("sim-shop", "sim-hard", "sim-soft"):
         setup = Setup(load_rig(rig), load_rotor("fan"))
         with unattended_session() as session:
             jobs = [session.balance(setup, seed) for seed in range(rotors)]

@@ -57,7 +57,7 @@ class Dialogue:
             self._finish()
         elif step.kind == "take_trial_off" and step.test:
             terminal.say(self.wording.step(step), "bold")
-            if self._choose("Are they off?", {"yes": "they are off"}, "yes"):
+            if self._choose("Is that done?", {"yes": "done"}, "yes"):
                 job.settle_trial(stayed_on=False)
         elif step.kind == "question":
             self._ask_about(step)

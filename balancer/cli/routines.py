@@ -125,6 +125,12 @@ def show_record(terminal: Terminal, record: Record) -> None:
             terminal.say("The arbor's own reading, which is subtracted from now on:")
             for v in vector_views(record.arbor, Convention()):
                 terminal.say(f"  {show.vector_text(v, 'lag')}")
+            if any(v.radius_95 > v.amplitude / 2 for v in record.arbor):
+                terminal.say(
+                    "Each ± is added to every later reading, and the arbor's error hardly stands out of it. A rotor "
+                    "that is already balanced gives a far surer index. If the arbor runs true, retire this record.",
+                    "yellow",
+                )
         case Proof():
             terminal.say(f"Of calibration {record.calibration_id}, after ISO 21940-21 and API 610:")
             for finding in record.findings:

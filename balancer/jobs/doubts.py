@@ -1,35 +1,35 @@
 """What no weight can settle, and only the operator can: is this the right rotor, and is its file right?"""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from scipy.special import chdtrc
 
 from balancer.jobs import safety
+from balancer.jobs.lever_rule import LEVER_RULE
 from balancer.jobs.memory import Memory, TypeMemory
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord
 from balancer.reading import Notice, Reading
-from balancer.settings import Rig, Rotor
+from balancer.settings import Rotor
 from balancer.solve import Weight
 from balancer.solve.fit import Fit
 from balancer.solve.runs import values_of
-from balancer.units import figure, rad_per_s
+from balancer.units import figure
 
-LEVER_RULE, MASS = "lever_rule_broken", "rotor_mass_implausible"
+MASS = "rotor_mass_implausible"
 OF_THE_TYPE = (LEVER_RULE, MASS)
 """These are asked once for a type of rotor, and the others for each rotor."""
 
-_LEVER_SLACK = 0.35  # sensors' gains and flexing supports may be off by this much together
 _FAR_BELOW_USUAL, _BELOW_ALL = 5, 1.5
 _REPEATS, _NO_COINCIDENCE = 1e-3, 100
 _MOST_TIMES_SOLID = 10  # the planes may be on a hub, at a third of the rotor's radius
 
 
-def settled(records: Sequence[RunRecord], usual: TypeMemory) -> set[str]:
-    """The codes of the doubts that an operator has set aside."""
-    return {doubt.code for record in records for doubt in record.vouched}.union(usual.vouched)
+def settled(records: Sequence[RunRecord], usual: TypeMemory) -> dict[str, Notice]:
+    """The doubts that an operator has set aside, in this job or for the type, by their codes."""
+    return {doubt.code: doubt for doubt in (*usual.vouched, *(d for record in records for d in record.vouched))}
 
 
 def question(
@@ -47,34 +47,6 @@ def of_mass(rotor: Rotor) -> Iterator[Notice]:
             f"The rotor's file says {rotor.mass_kg:g} kg, and solid steel of its size would weigh "
             f"{figure(solid_kg, 2)} kg. The tolerance grows with the mass. Check mass_kg, and that lengths are in mm.",
         )
-
-
-def of_lever_rule(ratios: Mapping[int, float]) -> Iterator[Notice]:
-    for plane, ratio in list(ratios.items())[:1]:
-        what = "is shared between the bearings otherwise than its place allows"
-        if abs(math.log(ratio)) > math.log(1.25):
-            what = f"makes {figure(ratio, 2)} times the force that its mass, radius and speed allow"
-        yield Notice(
-            LEVER_RULE,
-            f"A weight in plane {plane} {what}. Check that its mass was typed rightly and in the right unit, that no "
-            "other trial weight was left on, the plane's radius and position in the rotor's file, and that sensor A "
-            "is at bearing A and reads true newtons.",
-        )
-
-
-def off_the_lever_rule(rig: Rig, rotor: Rotor, reading: Reading, fit: Fit) -> dict[int, float] | None:
-    """The planes that are, each with its force over the expected. None unless hard bearings are read in newtons.
-
-    There a weight's force is its unbalance × ω², shared between the bearings by the lever rule.
-    """
-    if safety.forces_gmm(rig, rotor, reading) is None or len(reading.channels) != 2 * len(rotor.speeds_rpm):
-        return None
-    allowed = np.vstack([np.abs(rotor.geometry.levers) for _ in rotor.speeds_rpm])
-    per_gmm = np.repeat([1e-6 * rad_per_s(rpm) ** 2 for rpm in rotor.speeds_rpm], 2)[:, None]
-    found, doubt = np.abs(fit.influence.value) / per_gmm, fit.influence.radius_95 / per_gmm
-    off = np.any(np.abs(found - allowed) - doubt / 2 > _LEVER_SLACK * allowed.max(axis=0), axis=0)
-    ratios = np.linalg.norm(found, axis=0) / np.linalg.norm(allowed, axis=0)
-    return {int(index) + 1: max(float(ratios[index]), 1e-9) for index in np.flatnonzero(off)}
 
 
 def of_first_reading(first: Reading, fit: Fit, memory: Memory, serial: str | None, passes: bool) -> Iterator[Notice]:

@@ -62,7 +62,8 @@ def weigh(history: History, fit: Fit, rotor: Rotor, knowledge: Knowledge, borne_
     least = own = np.max([np.zeros(len(fit.sensors)), *(proof.gains for proof in proofs)], axis=0)
     grounds = []
     if own.max() >= SHOWN:
-        record = records[max(proofs, key=lambda proof: float(proof.gains.sum())).index]
+        weights = records[max(proofs, key=lambda proof: float(proof.gains.sum())).index].weights
+        record = next(record for record in records if record.weights == weights)
         what = "test weight" if record.test else "correction"
         message = f"The {what} of run {record.number} acted as predicted, which confirms the rig's scale."
         grounds.append(Notice("scale_confirmed", message))

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
 from balancer.jobs.calibration import shape_of
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve.repeatability import Repeatability
 
@@ -49,8 +49,8 @@ class TypeMemory(BaseModel, frozen=True):
     """The loudest and the last of each of the newest jobs in which a known weight acted as predicted."""
     proven_gmm: float = 0
     """The heaviest weight that has done so."""
-    vouched: tuple[str, ...] = ()
-    """The codes of the doubts about this type that an operator has set aside."""
+    vouched: tuple[Notice, ...] = ()
+    """The doubts about this type that an operator has set aside."""
 
 
 class Memory(BaseModel, frozen=True):

@@ -14,7 +14,7 @@ from balancer.jobs.records import RunKind, RunRecord, left_after
 from balancer.jobs.residual import judged, residual_gmm, too_loose
 from balancer.jobs.speeds import check_speeds
 from balancer.jobs.standing import Standing
-from balancer.jobs.vital_signs import dead_stretches, silent_sensors, tach_elsewhere
+from balancer.jobs.vital_signs import silent_sensors, void_runs
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions, analyze
@@ -79,10 +79,9 @@ class Procedure:
             return Progress(Step("initial"), check_speeds(self.rotor) + self.knowledge.warnings(self.rotor) + loose)
 
         last, on_rotor = used[-1], left_after(used)
-        dead = {r.number: notice for runs, notice in dead_stretches(used, len(self.rotor.plane)) for r in runs}
-        sound = [record for record in used if record.number not in dead]
-        before = next((record for record in reversed(used) if not record.trial), last)
-        if fault := (tach_elsewhere(before.reading, last.reading) if last.trial else None) or dead.get(last.number):
+        void = void_runs(used, len(self.rotor.plane))
+        sound = [record for record in used if record.number not in void]
+        if fault := void.get(last.number):
             return Progress(Step("stuck", last.weights), (fault, *self._passes_in_doubt()))
         if last.trial and last.trial_stayed_on is None:
             return Progress(Step("take_trial_off", last.weights, Change(last.trial, ()), test=last.test))
@@ -105,7 +104,9 @@ class Procedure:
         except InputError as error:
             return Progress(Step("stuck", on_rotor), (Notice(error.code, str(error)),))
         notices = [history.mistake] if history.mistake else []
-        if history.disproofs and not progress.fit:
+        if void and progress.step.kind == "initial":
+            notices.append(void[max(void)])
+        if history.disproofs and not any(record.trial for record in history.records):
             notices += [_STALE] if prior and len(history.disproofs) == 1 else [_afresh(history.disproofs)]
             notices += self._passes_in_doubt()
         elif refused and not progress.fit:

@@ -134,7 +134,7 @@ def _memory_after(job: Job) -> Memory | None:
         return None
     first, last = (procedure.prepared([r.reading, *r.other_speeds]) for r in (measured[0], measured[-1]))
     settled = doubts.settled(job.used, memory.usual)
-    usual: dict[str, Any] = {"vouched": tuple(code for code in doubts.OF_THE_TYPE if code in settled)}
+    usual: dict[str, Any] = {"vouched": tuple(settled[code] for code in doubts.OF_THE_TYPE if code in settled)}
     changes: dict[str, Any] = {"last_rotor": LastRotor(job_id=job.view.id, serial=job.view.serial, reading=last)}
     if progress.repeatability and not progress.ever_mistaken:
         changes["scatter"] = Scatter.of(progress.repeatability, procedure.rotor)

@@ -14,6 +14,7 @@ from balancer.units import UNITS
 from daq.recording import Floats
 
 _TOO_LOOSE_SHARE_OF_LIMIT = 0.5
+_BENEFIT_OF_THE_DOUBT = 0.8
 
 
 def residual_gmm(rotor: Rotor, fit: Fit, readings: Sequence[Reading], gains: Floats | float = 1.0) -> Estimate:
@@ -36,7 +37,8 @@ def judged(rotor: Rotor, unbalance_gmm: Estimate, unseen_gmm: float = 0, sensors
 def too_loose(repeatability: Repeatability, rig: Rig, rotor: Rotor) -> tuple[Notice, ...]:
     """A warning once the floor is shown to take half of the tolerance."""
     floor, limit_gmm = repeatability.floor, min(rotor.permissible().bearings_gmm)
-    if RADIUS_95_PER_RMS * floor.least < _TOO_LOOSE_SHARE_OF_LIMIT * limit_gmm:
+    shown_gmm = _BENEFIT_OF_THE_DOUBT * floor.likely if repeatability.known else floor.least
+    if RADIUS_95_PER_RMS * shown_gmm < _TOO_LOOSE_SHARE_OF_LIMIT * limit_gmm:
         return ()
     unit = UNITS[rig.display.units].unbalance
     off, allowed = unit.text(RADIUS_95_PER_RMS * floor.likely, 2), unit.text(limit_gmm)

@@ -16,7 +16,7 @@ STATED_ALLOWANCE = 2
 """A weight that a settings file asks for may be this many times the bound."""
 _STEEL_KG_PER_MM3 = 7.85e-6
 _STEP_UP = 4  # times the heaviest weight that has acted as predicted
-_BEYOND_FOUND = 1.5
+_BEYOND_FOUND, _SLACK_FORCE_SHARE = 1.5, 0.1
 _MUCH_WORSE = 2.3  # a correction on the opposite side doubles the reading, and is simply put right
 RAISE_THE_BOUND = "If you know that a heavier weight is safe, raise force_limit in the rotor's file, or balance slower."
 
@@ -53,7 +53,7 @@ def heaviest_correction_gmm(rotor: Rotor, proven_gmm: float, usual_gmm: float, f
     if found_gmm is None:
         return bound_gmm
     leverage = float(np.abs(np.linalg.pinv(rotor.geometry.levers)).sum(axis=1).max())
-    slack_gmm = by_weight_gmm(rotor, rotor.force_limit / 5)
+    slack_gmm = by_weight_gmm(rotor, _SLACK_FORCE_SHARE)
     return min(bound_gmm, _BEYOND_FOUND * leverage * float(found_gmm.max()) + slack_gmm)
 
 

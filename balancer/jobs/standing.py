@@ -4,10 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from balancer.jobs import doubts, orders, safety
 from balancer.jobs.evidence import Evidence, weigh
 from balancer.jobs.history import History
 from balancer.jobs.knowledge import Knowledge
+from balancer.jobs.lever_rule import LEVER_RULE, LeverCheck
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord
 from balancer.jobs.residual import judged, residual_gmm, too_loose
@@ -23,6 +26,7 @@ from balancer.solve.verdict import Judgement, unseen_couple_gmm
 from daq.recording import Floats
 
 _MOST_FRESH_STARTS = 1
+_PLAINLY_GOOD_SHARE_OF_LIMIT = 0.5
 _NOISE_SHARE_OF_RADIUS = 0.6  # a trim smaller than its own RMS error would do as much harm as good
 _KEEPS_CHANGING = Notice(
     "rig_not_repeating",
@@ -123,12 +127,13 @@ class Standing:
             return question
         if last.test:
             return progress  # a last spin shows that the test weights are off
-        progress = self._correcting(progress) if last.trial else self._after_measuring(progress)
-        if question := self._question(doubts.of_lever_rule(self._off_the_lever_rule or {})):
+        progress = self._after_trials(progress) if last.trial else self._after_measuring(progress)
+        if self._lever and (notices := self._lever.notices):
             # A check run may yet name the cause, so weights that can come off again are worth a try.
-            if progress.step.kind == "done" or progress.step.test or any(w.depth_mm for w in progress.step.change.add):
-                return question
-            progress = replace(progress, warnings=progress.warnings + question.warnings)
+            step = progress.step
+            if self._lever.gross or step.kind == "done" or step.test or any(w.depth_mm for w in step.change.add):
+                return Progress(Step("question", self.on_rotor, doubt=notices[0]), notices)
+            progress = replace(progress, warnings=progress.warnings + notices)
         if progress.step.kind != "done":
             progress = replace(
                 progress, warnings=progress.warnings + too_loose(review.repeatability, self.rig, self.rotor)
@@ -143,12 +148,26 @@ class Standing:
         sensors = len(self.records[0].reading.channels)
         return judged(self.rotor, residual_gmm(self.rotor, fit, state, gains), unseen_gmm, sensors)
 
+    def _after_trials(self, progress: Progress) -> Progress:
+        """A rotor that came in good is only spun again, if that can pass it or if the correction would be for good."""
+        correcting, before = self._correcting(progress), self._judgement(self._solution.fit)
+        pairs = zip(before.bearings_gmm, before.tolerance.bearings_gmm, strict=True)
+        good = all(left.amplitude < _PLAINLY_GOOD_SHARE_OF_LIMIT * limit_gmm for left, limit_gmm in pairs)
+        unchanged = next(record.weights for record in reversed(self.records) if not record.trial) == self.on_rotor
+        drills = any(weight.depth_mm for weight in correcting.step.change.add)
+        return progress if good and unchanged and (self._borne_out or drills) else correcting
+
     def _after_measuring(self, progress: Progress) -> Progress:
         fit, learnt, evidence = self._solution.fit, self._review.repeatability, self._evidence
         judgement = self._judgement(fit)
         if judgement.verdict == "pass":
-            if evidence.suffices and self._judgement(fit, gains_at_worst(evidence.least_gains)).verdict == "pass":
-                grounds = (*self._measured(), *evidence.grounds, *self._vouched)
+            # Where the newtons say more than the typed masses do, the rotor must pass by the newtons too.
+            least = np.minimum(evidence.least_gains, 1 / max(self._lever.ratios) if self._lever else 1)
+            if evidence.suffices and self._judgement(fit, gains_at_worst(least)).verdict == "pass":
+                vouched = (
+                    Notice(d.code, f"An operator checked this and went on: {d.message}") for d in self._settled.values()
+                )
+                grounds = (*self._measured(), *evidence.grounds, *vouched)
                 return replace(progress, step=Step("done", self.on_rotor), judgement=judgement, rests_on=grounds)
             advice = "The rotor reads within tolerance, but the rig's scale is not shown well enough to be sure of it."
             progress = replace(progress, judgement=_withheld(judgement, advice))
@@ -196,9 +215,7 @@ class Standing:
         proven_gmm = self._evidence.proven_gmm
         if self._borne_out:
             proven_gmm = max(proven_gmm, *(size_gmm(record.trial) for record in self.history.records))
-        lever_rule_holds = not self.history.prior and doubts.LEVER_RULE not in doubts.settled(
-            self.records, self.knowledge.usual
-        )
+        lever_rule_holds = self._lever and not self.history.prior
         found_gmm = safety.forces_gmm(self.rig, self.rotor, self._states[-1][-1]) if lever_rule_holds else None
         return safety.heaviest_correction_gmm(self.rotor, proven_gmm, self.knowledge.usual.proven_gmm, found_gmm)
 
@@ -214,24 +231,22 @@ class Standing:
             yield from doubts.of_first_reading(self.readings[0], fit, memory, self.knowledge.serial, quiet)
 
     @cached_property
-    def _off_the_lever_rule(self) -> dict[int, float] | None:
+    def _lever(self) -> LeverCheck | None:
         calibration = self.knowledge.calibration
         if self.history.prior and calibration and calibration.on_machine_gains:
             return None  # the calibration has measured what these sensors make of a newton
-        return doubts.off_the_lever_rule(self.rig, self.rotor, self.readings[-1], self._solution.fit)
+        if LEVER_RULE in self._settled:
+            return None
+        return LeverCheck.of(self.rig, self.rotor, self.readings[-1], self._solution.fit)
 
     @property
     def _borne_out(self) -> bool:
         """Whether this job's trials made the forces that their typed masses should."""
-        return self._off_the_lever_rule == {} and not self.history.prior
+        return bool(self._lever and not self._lever.broken and not self.history.prior)
 
     @property
-    def _vouched(self) -> list[Notice]:
-        return [
-            Notice(doubt.code, f"The operator checked this and went on: {doubt.message}")
-            for record in self.records
-            for doubt in record.vouched
-        ]
+    def _settled(self) -> dict[str, Notice]:
+        return doubts.settled(self.records, self.knowledge.usual)
 
     def _question(self, found: Iterable[Notice]) -> Progress | None:
         return doubts.question(found, self.records, self.knowledge.usual, self.on_rotor)

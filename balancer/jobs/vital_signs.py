@@ -12,7 +12,6 @@ _SAME_ORDER = 0.04
 _BESIDE_MAINS = 0.02
 _NEW_LINE_SHARE = 0.1  # of the 1× that has gone
 _STEADY_WITHIN, _WHILE_1X_MOVED_BY, _FADED_TO = 1.2, 1.5, 0.7
-_TACH_ADVICE = "Check that the tach sees the rotor itself, not a pulley or a roller, and just one mark on it."
 
 
 def _harmonics(reading: Reading, sensor: str) -> dict[float, float]:
@@ -79,23 +78,40 @@ def _shows(reading: Reading, sensor: str, order: float) -> bool:
     return order in _harmonics(reading, sensor) or not near_mains
 
 
-def tach_elsewhere(before: Reading, after: Reading) -> Notice | None:
-    """A weight moves the line at the rotor's true speed, and no other."""
-    moved = max(abs(b.value - a.value) for b, a in zip(before.channels, after.channels, strict=True))
-    for line in _dwarfing(after):
-        change = abs(line.amplitude - _size_at(before, line))
-        is_new = not _size_at(before, line) and line.amplitude > _NEW_LINE_SHARE * moved
-        if is_new or change > max(_DWARFS * moved, line.amplitude / 4):
+def void_runs(records: Sequence[RunRecord], planes: int) -> dict[int, Notice]:
+    """The numbers of the runs that a known weight has shown not to be of the rotor, and why."""
+    found = (*_dead_stretches(records, planes), *_off_the_rotor(records))
+    return {record.number: notice for runs, notice in found for record in runs}
+
+
+def _off_the_rotor(records: Sequence[RunRecord]) -> Iterator[tuple[list[RunRecord], Notice]]:
+    for index, record in enumerate(records):
+        before = next((other for other in reversed(records[:index]) if not other.trial), None)
+        if not (record.trial and before):
+            continue
+        if line := _true_1x(record.reading, before.reading) or _true_1x(before.reading, record.reading):
+            runs = [r for r in records if any(abs(o.order - line.order) < _SAME_ORDER for o in _dwarfing(r.reading))]
             message = (
-                f"The shaking has changed at {line.order:.2f} times the tach's speed, and there is little at that "
-                f"speed. So the rotor is not turning at the speed shown. {_TACH_ADVICE} Then undo the runs "
-                "made so, or start again."
+                f"The rotor seems to have turned at {line.order:.2f} times the speed shown, since run "
+                f"{runs[0].number}. Those runs are not used. Check that the tach sees the rotor itself, not a pulley "
+                "or a roller, and just one mark on it. Then repeat the run."
             )
-            return Notice("tach_not_on_rotor", message)
+            yield runs, Notice("tach_not_on_rotor", message)
+
+
+def _true_1x(reading: Reading, other: Reading) -> Line | None:
+    """A weight moves the line at the rotor's true speed and no other, and a belt's line does not come and go."""
+    moved = max(abs(a.value - b.value) for a, b in zip(reading.channels, other.channels, strict=True))
+    for line in _dwarfing(reading):
+        there = _size_at(other, line)
+        only_here = not there and line.amplitude > _NEW_LINE_SHARE * moved and line.order % 1
+        changed = abs(line.amplitude - there) > max(_DWARFS * moved, line.amplitude / 4)
+        if (only_here or changed) and (there or _shows(other, line.sensor, line.order)):
+            return line
     return None
 
 
-def dead_stretches(records: Sequence[RunRecord], planes: int) -> Iterator[tuple[list[RunRecord], Notice]]:
+def _dead_stretches(records: Sequence[RunRecord], planes: int) -> Iterator[tuple[list[RunRecord], Notice]]:
     """Runs in a row in which a sensor was silent, although known weights should have moved it."""
     for index, vector in enumerate(records[0].reading.channels):
         stretch: list[RunRecord] = []

@@ -64,7 +64,9 @@ class Wording:
             case "trial" if step.test:
                 return f"Test run: fit the test weights, then spin {speed}."
             case "take_trial_off" if step.test:
-                return "Put the weights back as they were before the test: the test weights must come off."
+                return (
+                    f"{'Set the ring weights back' if rings else 'Take the test weights off'}: all as before the test."
+                )
             case "question":
                 return "Check that before going on. The rotor cannot pass until someone has."
             case "trial":

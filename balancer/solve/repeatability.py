@@ -21,12 +21,13 @@ from daq.recording import Floats
 RELATIVE_RMS = np.geomspace(0.0005, 0.3, 26)
 HAND_SHARES = np.array([0.2, 0.6, 1.0])
 """Of each weight's stated placement error."""
-_FLOORS_PER_USUAL = np.geomspace(0.004, 16, 28)
+_FLOORS_PER_USUAL = np.geomspace(0.004, 250, 36)
 # The cautious start leans towards these. Beyond them, machines soon grow rarer.
 _USUAL_RELATIVE_RMS = 0.08
 _USUAL_FLOOR_OF_LIMIT, _USUAL_FLOOR_OF_READING = 0.25, 0.012
 _CHANGED_SINCE_LAST_JOB, _CHANGED_WITH_THE_ROTOR = 0.005, 0.1
 _HIDDEN_FLOOR = 1.08  # jobs have few quiet runs, and put about this much of a floor down to the other errors
+_FAR_TAIL = 3e-4  # a rig may be far too loose for a tolerance, and its runs must be able to show that
 _BAD_DAY = 0.05
 _KNOWN_FROM_READINGS = 10
 
@@ -158,7 +159,7 @@ class Repeatability:
 
 
 def _peaked_near_1(levels: Floats, lean: float) -> Floats:
-    return np.asarray(levels**lean / (1 + levels**4))
+    return np.asarray(levels**lean / (1 + levels**4) + _FAR_TAIL)
 
 
 # A floor hides behind the errors of loud runs, so it leans harder: what the runs cannot rule out must be allowed for.

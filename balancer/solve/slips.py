@@ -17,7 +17,7 @@ _OF_A_TRIM = 0.03  # a trim is often as small as the scatter, which would then p
 _LESS_USUAL = 0.2
 _ROUGH_ERROR = 0.12  # a correction that removes 80% is an ordinary one
 _SHIFT_SHARES = (0.35, 1.0, 5.0)
-_MISTYPED_BY = (10, 28.35, 100, 1000)
+MISTYPED_BY = (10, 28.35, 100, 1000)
 _MOST_PLANES_TOLD_APART = 6
 _MISSING = "weight_missing"
 _FLEW_OFF = "seems not to be on the rotor. Fit it, or find where it flew to, and run again."
@@ -141,7 +141,7 @@ def _wrongly_fitted(
     for group in dict.fromkeys([tuple(planes), *singly]) if planes else ():
         theirs, where = [f for f in fitted if f.new.plane in group], _named(group)
         if corrects or given.from_table:
-            for ratio in (*_MISTYPED_BY, *(1 / by for by in _MISTYPED_BY if by < 100)):
+            for ratio in (*MISTYPED_BY, *(1 / by for by in MISTYPED_BY if by < 100)):
                 yield _mistyped(where, ratio), _MISTYPED_ODDS, theirs, _scaled(ratio)
         if not corrects:
             continue
@@ -206,6 +206,12 @@ def _left_on(runs: Sequence[Run], given: Circumstances) -> Iterator[Slip]:
         )
         for start in {since, last if first_check else since}:
             yield Slip(notice, _SLIP_ODDS, last, start, swaps=((None, (weight,)),))
+        if first_check and since < last:
+            message = (
+                f"The trial weight {place} seems to have stayed on for the later trials, and to be off now. "
+                "That is allowed for. Check that it is off."
+            )
+            yield Slip(Notice(LEFT_ON, message), _SLIP_ODDS, last, since, until=last, swaps=((None, (weight,)),))
     if len(removed) > 1 and first_check:
         notice = Notice(LEFT_ON, "The trial weights seem to be still on the rotor. Take them off, and run again.")
         yield Slip(notice, _SLIP_ODDS * _LESS_USUAL, last, last, swaps=((None, tuple(w for _, w in removed)),))
@@ -226,7 +232,7 @@ def _phase_reversed(convention: Convention) -> Notice:
         PHASE_REVERSED,
         f"The runs agree only if the meter counts phase as {other}, not {convention.phase}, or if the weights' angles "
         f"were not counted {convention.direction} but the other way. The answers allow for that: count their "
-        f"angles just as you counted the trial's. Next time, give the phase as {other}.",
+        f"angles the same way round as you counted the last row's. Next time, give the phase as {other}.",
     )
 
 

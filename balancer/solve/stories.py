@@ -22,6 +22,7 @@ from balancer.solve.slips import MIRRORED, PHASE_REVERSED, UNEXPLAINED, Circumst
 _UNSURPRISING = 0.25  # the chance of so large a miss, above which no slip is looked for
 _STORIES_CARRIED, _STORIES_EXTENDED = 6, 2
 _HOPELESS, _ABOUT_AS_LIKELY = math.log(1e5), math.log(10)
+_TO_NAME_A_SLIP = math.log(5)
 _LATE_REMEDY_ODDS = 0.02
 _RUNS_SEARCHED = 12  # the last of a long table
 
@@ -108,7 +109,11 @@ def _review(ranked: Sequence[Story], known: Repeatability) -> Review:
     groups: dict[tuple[tuple[str | None, int, int | None], ...], list[Story]] = {}
     for story in ranked:
         groups.setdefault(tuple((slip.code, slip.found_at, slip.until) for slip in story.told), []).append(story)
-    alike = max(groups.values(), key=lambda group: np.logaddexp.reduce([story.log_score for story in group]))
+    scores = {told: np.logaddexp.reduce([story.log_score for story in group]) for told, group in groups.items()}
+    told = max(scores, key=scores.__getitem__)
+    # A slip that fits hardly better than "something has changed" would send the operator after the wrong thing.
+    unnamed = (*told[:-1], (UNEXPLAINED.code, *told[-1][1:])) if told else told
+    alike = groups[unnamed if scores.get(unnamed, -math.inf) > scores[told] - _TO_NAME_A_SLIP else told]
     best = alike[0]
     rivals = [s for story in ranked if story.log_score > best.log_score - _ABOUT_AS_LIKELY for s in story.told]
     log_likelihood = np.logaddexp.reduce([story.log_odds + story.agreement.log_likelihood for story in alike])
@@ -126,7 +131,10 @@ def _with_rival(slip: Slip, rivals: Sequence[Slip]) -> Notice:
     if (rival := next(others, None)) is None:
         return slip.notice
     if (slip.code, rival.code) == (PHASE_REVERSED, MIRRORED):  # one check run cannot tell these apart
-        message = f"The correction seems to be mirrored about the trial weight's place. {slip.notice.message}"
+        message = (
+            "The correction seems to be mirrored about the trial weight's place: move it to the same distance on the "
+            f"other side. {slip.notice.message}"
+        )
         return Notice(MIRRORED, message)
     otherwise = "Look for a loose weight, sensor, cable or tach mark." if rival == UNEXPLAINED else rival.message
     return Notice(slip.notice.code, f"{slip.notice.message} If that is not it: {otherwise}")

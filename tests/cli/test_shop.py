@@ -34,7 +34,15 @@ def test_a_doubt_about_the_type_is_asked_once(tmp_path):
     assert cli(*SHOP, "--rig", rig, "--seed", 1, "--yes").status == 4
     vouched = cli("balance", "--resume", "--json", typed="v\n").json
     assert (vouched["verdict"], "lever_rule_broken" in codes(vouched["judgement"]["rests_on"])) == ("pass", True)
-    assert cli(*SHOP, "--rig", rig, "--seed", 2, "--yes").status == 0
+    later = cli(*SHOP, "--rig", rig, "--seed", 2, "--yes", "--json").json
+    assert (later["verdict"], "lever_rule_broken" in codes(later["judgement"]["rests_on"])) == ("pass", True)
+
+
+def test_a_measured_floor_far_over_the_tolerance_is_told_at_once_and_blames_no_calibration():
+    cli("calibrate", "--rig", "sim-shop", "--yes")
+    outcome = cli("balance", "--rig", "sim-shop", "--rotor", "turbo-pump", "--seed", 1, "--yes", "--json")
+    assert outcome.json["warnings_had"][0]["code"] == "rig_too_loose"
+    assert (outcome.json["verdict"] == "pass", "calibration_stale" in outcome.err) == (False, False)
 
 
 def test_a_drilled_rotor_is_questioned_before_the_first_hole(tmp_path):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
 from balancer.solve import SolveOptions, solve
 from tests.cli.test_solve import TWO_PLANE, assert_masses, solve_text
 from tests.solve.planted import Planted, as_vectors, complex_normal, weights_of
@@ -101,3 +102,20 @@ def test_circles_hold_on_a_machine_that_scatters_by_5_percent(stated, repeats, l
         found = solve(runs, SolveOptions(repeatability=stated)).corrections
         held += list(np.abs(as_vectors(found) - rotor.correction) < [c.radius_95_g for c in found])
     assert least < np.mean(held) <= most
+
+
+def test_a_trial_left_on_for_the_next_trial_only_is_named_and_allowed_for():
+    rotor = Planted.draw(4, noise=0.005)
+    first, second = weights_of([8, 0])[:1], weights_of([0, 8j])[1:]
+    runs = [rotor.run(), rotor.run(first), rotor.run(second, really=first + second)]
+    runs.append(rotor.run(weights_of(as_vectors(solve(runs).corrections))))
+    solution = solve_notebook(Notebook(runs, 2), NotebookOptions())
+    assert codes(solution.warnings) == ["trial_left_on"]
+    assert as_vectors(solution.corrections) == pytest.approx(rotor.correction, rel=0.05)
+
+
+def test_a_slip_that_fits_badly_is_not_named_first(tmp_path):
+    """The correction went on 30° off, which is a little like a trial left on."""
+    rows = "r1,,,,,8.25,100,3.65,205\nr2,10,0,,,12.18,59,1.60,225\nr3,,,10,0,9.48,85,3.40,30\n"
+    table = TWO_PLANE.partition("\n")[0] + "\n" + rows + "r4,12.48,253,7.60,17,5.57,11,1.53,349\n"
+    assert codes(solve_text(tmp_path, table).json["warnings"]) == ["rig_not_repeating"]

@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
+from balancer.cli.loading import load_rotor
 from balancer.jobs import sitting
 from balancer.jobs.certificate import certificate_html
 from balancer.jobs.job import Job
@@ -151,3 +152,25 @@ def test_a_rig_too_loose_for_the_tolerance_is_said_to_be(working):
     for seed in range(3):
         outcome = working.balance(machine(reseating_gmm=90), fan(), seed)
     assert "rig_too_loose" in outcome.codes
+
+
+@pytest.mark.parametrize("to_spin", [1, 2])
+def test_runs_made_with_the_tach_on_a_pulley_are_dropped_once_it_is_mended(working, to_spin):
+    rig = machine(mishaps={"tach_ratio": 1.5, "to_spin": to_spin})
+    job = working.balance(rig, fan(), 4).job
+    sound = working.balance(machine(), fan(), 4, calibration="none").job.records[1]
+    progress = job.procedure.assess([*job.records[:to_spin], replace(sound, number=to_spin + 1)])
+    assert (progress.step.kind, progress.warnings[0].code) == ("initial", "tach_not_on_rotor")
+
+
+def test_masses_30_percent_heavier_than_typed_pass_no_rotor_that_the_newtons_condemn(working):
+    rotor = fan(unbalance_gmm=None, static_gmm=[295, 40])
+    rig = machine(mishaps={"weights_ratio": 1.3}, reseating_gmm=2, scatter=0.005)
+    outcomes = [working.balance(rig, rotor, seed) for seed in range(10)]
+    assert 0 < max(o.share_of_limit for o in outcomes if o.passed) < 1.1
+
+
+def test_a_rotor_that_came_in_good_is_not_drilled(working):
+    rotor = load_rotor("flywheel").model_copy(update={"simulator": {"unbalance_gmm": [10, 30]}})
+    outcome = working.balance(machine(), rotor, 1)
+    assert (outcome.passed, outcome.job.view.weights) == (True, [])

@@ -41,10 +41,10 @@ def test_a_trial_typed_ten_times_too_large_orders_no_tenfold_correction(working)
 
 
 def test_a_correction_is_held_to_the_force_found_even_if_the_weight_would_allow_more(working):
-    rotor = fan(unbalance_gmm=[150, 200]).model_copy(update={"force_limit": 1})
-    outcome = working.balance(machine(mishaps={"weights_ratio": 0.05, "to_spin": 8}), rotor, 1)
+    rotor = fan(unbalance_gmm=None, static_gmm=[4000, 0]).model_copy(update={"force_limit": 2})
+    outcome = working.balance(machine(mishaps={"weights_ratio": 0.3}), rotor, 1)
     first = next(view for view in outcome.views if view.corrections)
-    assert max(w.mass_g for w in first.to_fit) < 0.7 * max(c.mass_g for c in first.corrections)
+    assert max(w.mass_g for w in first.to_fit) < 0.9 * max(c.mass_g for c in first.corrections)
 
 
 def test_a_rotor_that_truly_needs_more_gets_it_in_steps_or_by_a_setting(working):

@@ -9,7 +9,7 @@ from balancer.jobs.store import Store, engines
 from daq.files import native
 from tests.store.postgresql import Server
 
-FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
 @pytest.fixture(autouse=True)
@@ -35,9 +35,9 @@ def url(request, tmp_path):
 
 
 @pytest.fixture
-def old(tmp_path):
-    """A copy of the files in the first format."""
-    return shutil.copytree(FIXTURES, tmp_path / "old")
+def old(request, tmp_path):
+    """A copy of the files in the first format, or in the one that the test asks for."""
+    return shutil.copytree(FIXTURES / getattr(request, "param", "format-1"), tmp_path / "old")
 
 
 class Script:

@@ -7,8 +7,11 @@ from balancer.jobs.store import Store
 from daq.files import native
 from tests.support import cli
 
+every_format = pytest.mark.parametrize("old", ["format-1", "format-2"], indirect=True)
 
-def test_the_first_store_opens_whole_and_its_open_job_can_be_finished(old):
+
+@every_format
+def test_the_stored_store_opens_whole_and_its_open_job_can_be_finished(old):
     path = old / "store.sqlite"
     with Store(str(path)) as store:
         found = [(job.serial, job.status, job.verdict, job.spins) for job in store.jobs()]
@@ -21,7 +24,8 @@ def test_the_first_store_opens_whole_and_its_open_job_can_be_finished(old):
     assert (done["serial"], done["status"], done["verdict"]) == ("OPEN", "finished", "pass")
 
 
-def test_the_first_recording_reads_as_the_same_rotor_did_in_the_store(old):
+@every_format
+def test_the_stored_recording_reads_as_the_same_rotor_did_in_the_store(old):
     reading = cli("analyze", old / "recording.npz", "--json").json
     with Store(str(old / "store.sqlite")) as store:
         then = store.job(1).runs[0].reading
@@ -30,8 +34,17 @@ def test_the_first_recording_reads_as_the_same_rotor_did_in_the_store(old):
         assert now["phase_deg"] == pytest.approx(before.phase_deg, abs=1)
 
 
-def test_the_first_settings_and_calibration_balance_a_rotor_with_no_trials(old):
+@every_format
+def test_the_stored_settings_and_calibration_balance_a_rotor_with_no_trials(old):
     assert cli("calibrations", "import", old / "calibration.json").status == 0
     setup = ("--rig", old / "rig.toml", "--rotor", old / "rotor.toml")
     done = cli("balance", *setup, "--seed", 3, "--yes", "--json").json
     assert (done["verdict"], done["calibration_id"], done["spins"]) == ("pass", 1, 2)
+
+
+@pytest.mark.parametrize(("old", "spare_readings"), [("format-1", 0), ("format-2", 24)], indirect=["old"])
+def test_a_stored_calibration_gains_what_it_lacks_as_it_is_used(old, spare_readings):
+    options = ("balance", "--rig", old / "rig.toml", "--rotor", old / "rotor.toml", "--db", old / "store.sqlite")
+    jobs = cli(*options, "--seed", 3, "--count", 2, "--yes", "--json").lines
+    assert [(job["verdict"], job["spins"]) for job in jobs] == [("pass", 2)] * 2
+    assert [job["repeatability"]["spare_readings"] - spare_readings for job in jobs] == [2, 4]
