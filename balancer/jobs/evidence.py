@@ -73,7 +73,7 @@ def weigh(history: History, fit: Fit, rotor: Rotor, knowledge: Knowledge, borne_
         grounds.append(Notice("scale_by_lever_rule", message))
     earlier = [c for c in knowledge.confirmations if len(c.least_gains) == len(own)]
     borrowing = (own < SHOWN) & _as_loud_as_usual(history, knowledge) & ~_unmoved(history, fit, rotor)
-    if earlier and borrowing.any() and history.prior and not (tested or misgivings):
+    if earlier and borrowing.any() and history.prior and not (tested or misgivings or history.ever_mistaken):
         least = np.where(borrowing, np.max([own, *(c.least_gains for c in earlier)], axis=0), own)
         ago = "the rotor before this one" if earlier[-1].rotors_ago == 1 else f"{earlier[-1].rotors_ago} rotors ago"
         message = f"A known weight acted as predicted in job {earlier[-1].job_id}, {ago} and in the same sitting."

@@ -1,5 +1,7 @@
 """What a rig remembers from job to job, besides its calibrations. No I/O."""
 
+import base64
+import zlib
 from datetime import datetime
 from typing import Literal, Self
 
@@ -9,27 +11,37 @@ from pydantic import AwareDatetime, BaseModel
 from balancer.jobs.calibration import shape_of
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
-from balancer.solve.repeatability import Repeatability
+from balancer.solve.repeatability import HAND_SHARES, Repeatability
+from daq.recording import Floats
+
+_EVIDENCE_STEP = 0.125
 
 
 class Scatter(BaseModel, frozen=True):
     """`Repeatability`, as it is stored."""
 
     floors_gmm: list[float]
-    log_evidence: list[list[list[float]]]
+    packed_evidence: str
+    """Every job's record holds a copy, so it is a byte for each point of the grid, deflated and in base 64."""
     spare_readings: int
     rotor: str
     rotor_mass_kg: float
 
     @classmethod
     def of(cls, learnt: Repeatability, rotor: Rotor) -> Self:
+        steps = np.rint(learnt.log_evidence / _EVIDENCE_STEP).clip(-128, 127).astype(np.int8)
         return cls(
-            floors_gmm=learnt.floors.tolist(),
-            log_evidence=learnt.log_evidence.clip(-99).round(1).tolist(),
+            floors_gmm=[float(f"{floor_gmm:.5g}") for floor_gmm in learnt.floors],
+            packed_evidence=base64.b64encode(zlib.compress(steps.tobytes())).decode(),
             spare_readings=learnt.spare_readings,
             rotor=rotor.name,
             rotor_mass_kg=rotor.mass_kg,
         )
+
+    @property
+    def log_evidence(self) -> Floats:
+        steps = np.frombuffer(zlib.decompress(base64.b64decode(self.packed_evidence)), np.int8)
+        return _EVIDENCE_STEP * steps.reshape(len(HAND_SHARES), len(self.floors_gmm), -1).astype(np.float64)
 
 
 class LastRotor(BaseModel, frozen=True):
@@ -87,9 +99,7 @@ def repeatability_for(rotor: Rotor, memory: Memory | None) -> Repeatability:
         return start
     same_type = (scatter.rotor, scatter.rotor_mass_kg) == (rotor.name, rotor.mass_kg)
     mass_ratio = None if same_type else rotor.mass_kg / scatter.rotor_mass_kg
-    return start.recalling(
-        np.array(scatter.floors_gmm), np.array(scatter.log_evidence), scatter.spare_readings, mass_ratio
-    )
+    return start.recalling(np.array(scatter.floors_gmm), scatter.log_evidence, scatter.spare_readings, mass_ratio)
 
 
 class Confirmation(BaseModel, frozen=True):

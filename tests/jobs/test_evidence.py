@@ -174,3 +174,12 @@ def test_a_rotor_that_came_in_good_is_not_drilled(working):
     rotor = load_rotor("flywheel").model_copy(update={"simulator": {"unbalance_gmm": [10, 30]}})
     outcome = working.balance(machine(), rotor, 1)
     assert (outcome.passed, outcome.job.view.weights) == (True, [])
+
+
+def test_after_a_miss_an_earlier_rotors_confirmation_no_longer_counts(working):
+    for seed in range(3):
+        job = working.balance(machine(), fan(unbalance_gmm=[10, 40]), seed).job
+    (first,) = job.records
+    jolted = replace(first.reading, channels=tuple(replace(v, amplitude=60) for v in first.reading.channels))
+    again = [replace(first, number=2, reading=jolted), replace(first, number=3)]
+    assert job.procedure.assess([first, *again]).step.test

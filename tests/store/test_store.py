@@ -208,3 +208,15 @@ def test_kills_lose_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr("balancer.jobs.store.store.OFFLINE_AFTER_S", 0.5)
     moments, confirmed = kills.survive(3, tmp_path)
     assert moments.total() == 3 and confirmed > 0
+
+
+def test_a_rig_remembers_each_type_and_its_newest_job_speaks_for_the_rig(url, old):
+    def balance(rotor, seed):
+        options = ("--rig", old / "rig.toml", "--rotor", rotor, "--seed", seed, "--yes", "--json", "--db", url)
+        return cli("balance", *options).json["repeatability"]["spare_readings"]
+
+    assert [balance("fan", 1), balance(old / "rotor.toml", 2), balance("fan", 3)] == [2, 4, 4]
+    with Store(url) as store:
+        rig, rotor = (Job.resume(store, 2).procedure.rig, Job.resume(store, 2).procedure.rotor)
+        assert store.memory(rig, rotor, simulated=True).last_rotor.job_id == 3
+        assert store.memory(rig, rotor, simulated=False).scatter is None
