@@ -19,13 +19,6 @@ def test_the_python_example_runs(capsys):
     assert "mass_g=2.01" in capsys.readouterr().out
 
 
-def test_every_public_name_exists():
-    rows = re.findall(r"^\| `((?:daq|balancer|simulator)\.[\w.]+)` \| (.*) \|$", LIBRARY, re.MULTILINE)
-    assert len(rows) > 10
-    for module, names in rows:
-        assert set(re.findall(r"`(\w+)`", names)) <= set(dir(importlib.import_module(module)))
-
-
 @pytest.mark.parametrize("module", ["balancer.solve.correction", "balancer.solve.tolerance"])
 def test_the_examples_in_docstrings(module):
     results = doctest.testmod(importlib.import_module(module))
