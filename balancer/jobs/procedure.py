@@ -107,7 +107,8 @@ class Procedure:
         if void and progress.step.kind == "initial":
             notices.append(void[max(void)])
         if history.disproofs and not any(record.trial for record in history.records):
-            notices += [_STALE] if prior and len(history.disproofs) == 1 else [_afresh(history.disproofs)]
+            if progress.step.kind != "stuck":
+                notices += [_STALE] if prior and len(history.disproofs) == 1 else [_afresh(history.disproofs)]
             notices += self._passes_in_doubt()
         elif refused and not progress.fit:
             notices.append(refused)

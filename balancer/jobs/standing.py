@@ -19,7 +19,7 @@ from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Solution, SolveOptions, Weight, solve
 from balancer.solve.confirmation import SHOWN, gains_at_worst
-from balancer.solve.fit import Fit
+from balancer.solve.fit import Fit, require_solvable
 from balancer.solve.minimise import inverse_of
 from balancer.solve.stories import Review
 from balancer.solve.verdict import Judgement, unseen_couple_gmm
@@ -105,8 +105,7 @@ class Standing:
 
     def _solved(self) -> Progress:
         last = self.records[-1]
-        if self.history.review is None:  # a plane had no room for a trial, which the solver explains
-            solve(self.history.runs, SolveOptions(tuple(plane.radius_mm for plane in self.rotor.plane)))
+        require_solvable(self.history.runs, len(self.rotor.plane), self.history.prior)  # a plane may have no room
         solution, review, evidence = self._solution, self._review, self._evidence
         progress = Progress(
             Step("check", self.on_rotor),

@@ -87,3 +87,9 @@ def test_a_mass_given_in_grams_is_questioned_and_swells_no_weight(working):
 def test_coefficients_that_the_lever_rule_forbids_are_questioned_before_a_pass(working):
     outcome = faulty_job(working, Fault([{"weights_ratio": 2, "weights_at_mm": 120}]), seed=1)
     assert (outcome.stopped, outcome.job.progress.step.doubt.code) == (True, "lever_rule_broken")
+
+
+def test_a_calibrated_job_that_is_made_worse_is_not_also_told_to_go_on(working):
+    working.balance(machine(**WIDE), fan(), 0)
+    outcome = working.balance(machine(mishaps={"weights_ratio": 5}, **WIDE), fan(), 1)
+    assert [notice.code for notice in outcome.job.view.warnings] == ["made_worse"]
