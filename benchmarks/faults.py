@@ -133,11 +133,13 @@ def _fault_row(jobs: int, rig: str, name: str) -> str:
     fault = (SHOWING | HIDDEN)[name]
     with shop() as working:
         outcomes = [faulty_job(working, fault, seed, rig) for seed in range(jobs)]
-    shares = [share_of_limit(o, fault, seed) for seed, o in enumerate(outcomes) if o.passed]
+    passes = [(share_of_limit(o, fault, seed), o) for seed, o in enumerate(outcomes) if o.passed]
+    shares = [share for share, _ in passes]
+    wrong = [o.station.bench.machine.mishaps.from_spin == o.job.view.spins for share, o in passes if share > 1.1]
     told = Counter(code for o in outcomes for code in o.codes - _ROUTINE)
     commonest = ", ".join(f"{code} {count}" for code, count in told.most_common(4))
     return (
-        f"| {name} | {len(shares)} | {sum(share > 1.1 for share in shares)} | {max(shares, default=0):.2f} | "
+        f"| {name} | {len(shares)} | {len(wrong)} ({sum(wrong)} from the last spin) | {max(shares, default=0):.2f} | "
         f"{max(o.heaviest_gmm for o in outcomes) / 100:.0f} g | {commonest} |"
     )
 

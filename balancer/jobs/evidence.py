@@ -112,7 +112,7 @@ def _kept_their_voices(history: History) -> Flags:
 
 def _unmoved(history: History, fit: Fit, rotor: Rotor) -> Flags:
     """The sensors that the corrections should have moved by an amount that matters, and did not move half as far."""
-    first, last, influence = history.runs[0], history.runs[-1], fit.influence.value
+    first, last, influence = history.runs[0], history.runs[-1], (history.prior or fit.influence).value
     before_gmm, after_gmm = (unbalance_by_plane_gmm(run.weights, fit.planes) for run in (first, last))
     predicted = np.abs(influence @ (after_gmm - before_gmm))
     matters = predicted > np.abs(influence).sum(axis=1) * rotor.allowed_in_each_plane_gmm / 4

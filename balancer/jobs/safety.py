@@ -15,7 +15,7 @@ from daq.recording import Floats
 STATED_ALLOWANCE = 2
 """A weight that a settings file asks for may be this many times the bound."""
 _STEEL_KG_PER_MM3 = 7.85e-6
-_STEP_UP = 4  # times the heaviest weight that has acted as predicted
+_STEP_UP = 2  # times the heaviest weight that has acted as predicted
 _BEYOND_FOUND, _SLACK_FORCE_SHARE = 1.5, 0.1
 _MUCH_WORSE = 2.3  # a correction on the opposite side doubles the reading, and is simply put right
 RAISE_THE_BOUND = "If you know that a heavier weight is safe, raise force_limit in the rotor's file, or balance slower."

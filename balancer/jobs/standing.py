@@ -1,5 +1,6 @@
 """What a job's sound runs call for: a trial, a correction, more evidence, a question, a stop or a pass."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from balancer.jobs.lever_rule import LEVER_RULE, LeverCheck
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord
 from balancer.jobs.residual import judged, residual_gmm, too_loose
-from balancer.jobs.trials import next_trial, size_gmm, test_step
+from balancer.jobs.trials import next_trial, test_step
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Solution, SolveOptions, Weight, solve
@@ -211,9 +212,8 @@ class Standing:
         return replace(progress, step=step, warnings=progress.warnings + orders.out_of_reach(step))
 
     def _bound_gmm(self) -> float:
-        proven_gmm = self._evidence.proven_gmm
-        if self._borne_out:
-            proven_gmm = max(proven_gmm, *(size_gmm(record.trial) for record in self.history.records))
+        # Once the trials have borne the newtons out, the forces found are bound enough.
+        proven_gmm = math.inf if self._borne_out else self._evidence.proven_gmm
         lever_rule_holds = self._lever and not self.history.prior
         found_gmm = safety.forces_gmm(self.rig, self.rotor, self._states[-1][-1]) if lever_rule_holds else None
         return safety.heaviest_correction_gmm(self.rotor, proven_gmm, self.knowledge.usual.proven_gmm, found_gmm)

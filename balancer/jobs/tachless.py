@@ -148,7 +148,7 @@ class FourRunProcedure(Procedure):
         total_gmm = replace(trim_gmm, value=trim_gmm.value + unbalance_by_plane_gmm(baseline.weights, 1))
         trim = as_masses(trim_gmm, radii_mm)
         found_gmm = safety.forces_gmm(self.rig, self.rotor, baseline.reading)
-        borne_out_gmm = 0 if found_gmm is None else float(found_gmm.max()) / 2
+        borne_out_gmm = 0 if found_gmm is None else float(found_gmm.max())
         bound_gmm = safety.heaviest_correction_gmm(self.rotor, max(progress.proven_gmm, borne_out_gmm), 0, found_gmm)
         part, limited = orders.within_bound(trim, bound_gmm)
         step = orders.placed(self.rotor, part, baseline.weights)
