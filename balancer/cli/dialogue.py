@@ -177,9 +177,7 @@ class Dialogue:
                 raise
             terminal.say(f"Run {len(job.records)} saved:", "bold")
 
-        spinner = Spinner(
-            self.station, job.procedure, job.used[0].reading.tach_edge if job.used else None, len(job.records)
-        )
+        spinner = Spinner(self.station, job.procedure, job.used[0].reading if job.used else None, len(job.records))
         spinner.announce(weights)
         choices = {"go": "measure", "back": "back", "quit": "quit"} | (
             {"undo": "undo the last run"} if job.used else {}

@@ -13,7 +13,7 @@ from balancer.jobs.records import RunKind
 from balancer.jobs.routines import Spin
 from balancer.jobs.views import ReadingView
 from balancer.jobs.wording import Wording
-from balancer.reading import Edge, Notice, Reading
+from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions
 from balancer.solve import Weight
 from daq.errors import DeviceError, InputError
@@ -30,8 +30,8 @@ class Quit(Exception):
 class Spinner:
     station: Station
     procedure: Procedure
-    edge: Edge | None = None
-    """The first good run fixes the tach edge for all the others."""
+    first: Reading | None = None
+    """The first good run, which fixes the tach edge for all the others."""
     spins: int = 0
     _retries: int = 0
 
@@ -52,7 +52,7 @@ class Spinner:
         """A reading for each speed, or None if the run cannot be used. `keep` gets it before anything is shown."""
         station, terminal, procedure = self.station, self.station.terminal, self.procedure
         options = procedure.rig.signal.options
-        options = replace(options, edge=self.edge or options.edge)
+        options = replace(options, edge=self.first.tach_edge if self.first else options.edge)
         masses, speeds = point_masses(procedure.rotor, weights), procedure.speeds(kind)
         measured: list[tuple[Recording, Reading]] = []
         try:
@@ -61,7 +61,7 @@ class Spinner:
                     terminal.say(f"Set the speed to {rpm:g} rpm.", "bold")
                 station.run_up(rpm, masses, len(speeds) * self.spins + len(measured) + 1, index_deg)
                 recording = station.measure(options, procedure.goal(rpm, window, enough))
-                measured.append((recording, procedure.read(kind, recording, options)))
+                measured.append((recording, procedure.read(kind, recording, options, self.first)))
                 options = replace(options, edge=measured[0][1].tach_edge)
         except InputError as error:
             terminal.warn([Notice(error.code, str(error))])
@@ -78,7 +78,7 @@ class Spinner:
         if refusal := procedure.refusal(kind, readings):
             terminal.warn([refusal])
         else:
-            self.edge = options.edge
+            self.first = self.first or readings[0]
         self._come_to_rest(recording if procedure.has_tach else None, options)
         return None if refusal else readings
 

@@ -18,6 +18,7 @@ from balancer.jobs.vital_signs import silent_sensors, void_runs
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions, analyze
+from balancer.signal.health import UNTRUSTED
 from balancer.solve.placement import Change
 from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import across_speeds, at_speed, check_speed, minus
@@ -25,6 +26,7 @@ from daq.errors import InputError
 from daq.recording import Recording
 
 _SMALL_SHARE_OF_LIMIT = 0.1
+_QUIET_SHARE = 0.2
 _SLOW_ROLL_WINDOW = 0.25
 # Neither says anything where the 1× is meant to be small.
 _EXPECTED_WHEN_SMALL = ("signal_in_noise", "strong_harmonics")
@@ -49,10 +51,18 @@ class Procedure:
             return [(self.rotor.solver.slow_roll_rpm, _SLOW_ROLL_WINDOW)]
         return [(rpm, self.rotor.speed_window) for rpm in self.rotor.speeds_rpm]
 
-    def read(self, kind: RunKind, recording: Recording, options: SignalOptions) -> Reading:
+    def read(
+        self, kind: RunKind, recording: Recording, options: SignalOptions, first: Reading | None = None
+    ) -> Reading:
+        """`first` is the job's first reading."""
         reading = analyze(recording, options)
         if kind in ("initial", "trial"):
             return reading
+        # Once the rotor is quiet, a machine next door can swing the phase. That is the floor, and is allowed for.
+        if first and _loudest(reading) < _QUIET_SHARE * _loudest(first):
+            reading = replace(
+                reading, trusted=UNTRUSTED.isdisjoint({w.code for w in reading.warnings} - {"wandering_phase"})
+            )
         return replace(reading, warnings=tuple(w for w in reading.warnings if w.code not in _EXPECTED_WHEN_SMALL))
 
     def refusal(self, kind: RunKind, readings: Sequence[Reading]) -> Notice | None:
@@ -154,6 +164,10 @@ class Procedure:
         speeds = zip(true, self.rotor.speeds_rpm, strict=True)
         whole = across_speeds([at_speed(reading, rpm, self.rig.exponent) for reading, rpm in speeds])
         return minus(whole, Reading(self.knowledge.tooling.arbor)) if self.knowledge.tooling else whole
+
+
+def _loudest(reading: Reading) -> float:
+    return max(vector.amplitude for vector in reading.channels)
 
 
 def _afresh(disproofs: Sequence[Notice]) -> Notice:

@@ -43,7 +43,9 @@ def procedure_for(rig: Rig, rotor: Rotor, knowledge: Knowledge) -> Procedure:
 class FourRunProcedure(Procedure):
     has_tach: ClassVar[bool] = False
 
-    def read(self, kind: RunKind, recording: Recording, options: SignalOptions) -> Reading:
+    def read(
+        self, kind: RunKind, recording: Recording, options: SignalOptions, first: Reading | None = None
+    ) -> Reading:
         steady = recording.part(round(_RUN_UP_SHARE * len(recording)), len(recording))
         return analyze_without_tach(
             steady, self.rotor.balancing_rpm, sensor_columns(recording, options.tach, options.channels)

@@ -184,3 +184,9 @@ def test_after_a_miss_an_earlier_rotors_confirmation_no_longer_counts(working):
     jolted = replace(first.reading, channels=tuple(replace(v, amplitude=60) for v in first.reading.channels))
     again = [replace(first, number=2, reading=jolted), replace(first, number=3)]
     assert job.procedure.assess([first, *again]).step.test
+
+
+def test_a_neighbour_that_swings_a_quiet_reading_stops_no_job_but_a_loose_rotor_does(working):
+    outcomes = [working.balance(machine(faults={"neighbour_n": 0.6}), fan(), seed) for seed in range(12)]
+    assert (all(o.passed for o in outcomes), any("wandering_phase" in o.codes for o in outcomes)) == (True, True)
+    assert working.balance(machine(faults={"phase_wander_deg": 30}), fan(), 0).stopped
