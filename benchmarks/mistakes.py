@@ -44,7 +44,7 @@ def named_in_a_table(slip: str | None, seed: int) -> list[str]:
     return [warning.code for warning in warnings if warning.code in (*SLIPS, "rig_not_repeating")]
 
 
-def main(jobs: int = 1000) -> None:
+def main(jobs: int = 200) -> None:
     shares = {slip: np.mean([named_in_a_table(slip, seed) == [slip] for seed in range(jobs)]) for slip in SLIPS}
     print(", ".join(f"{slip} {share:.1%}" for slip, share in shares.items()))
     print(f"Named in {np.mean(list(shares.values())):.1%} of {jobs * len(SLIPS)} jobs")

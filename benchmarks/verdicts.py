@@ -69,7 +69,7 @@ def true_forces_n(setup: Setup, job: Job, stiffness_n_per_m: float) -> float:
     return float(np.abs(bearing_forces_n(bench.rotor, supports, setup.rotor.service_rpm * math.tau / 60)).max())
 
 
-def main(rotors: int = 2000, pumps: int = 30) -> None:
+def main(rotors: int = 1000, pumps: int = 30) -> None:
     for state, knowledge in (("unknown", Knowledge()), ("learnt", remembered(30))):
         count = Counter(borderline(knowledge, seed) for seed in range(rotors))
         passed = count["pass", True] + count["pass", False]
