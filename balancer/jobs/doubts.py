@@ -15,7 +15,7 @@ from balancer.reading import Notice, Reading
 from balancer.settings import Rotor
 from balancer.solve import Weight
 from balancer.solve.fit import Fit
-from balancer.solve.runs import values_of
+from balancer.solve.runs import overall_size
 from balancer.units import figure
 
 MASS = "rotor_mass_implausible"
@@ -51,7 +51,7 @@ def of_mass(rotor: Rotor) -> Iterator[Notice]:
 
 def of_first_reading(first: Reading, fit: Fit, memory: Memory, serial: str | None, passes: bool) -> Iterator[Notice]:
     """A rotor that was balanced here before may well be quiet, and the same serial may be measured twice."""
-    size, last = float(np.linalg.norm(values_of(first))), memory.last_rotor
+    size, last = overall_size(first), memory.last_rotor
     usual = [math.hypot(*amplitudes) for amplitudes in memory.usual.first_readings]
     if last and serial is not None and serial == last.serial:
         return

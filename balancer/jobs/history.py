@@ -1,6 +1,6 @@
 """Which of a job's runs describe the rig as it is now, and the story that they tell."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from balancer.jobs.records import RunRecord
@@ -31,7 +31,7 @@ class History:
     @property
     def mistake(self) -> Notice | None:
         """What the last run has shown to be wrong."""
-        told = zip(self.review.story.told, self.review.notices, strict=True) if self.review else ()
+        told = self.review.findings if self.review else ()
         return next((notice for slip, notice in told if slip.found_at == len(self.runs) - 1), None)
 
     @property
@@ -41,21 +41,21 @@ class History:
 
 def look_back(
     records: Sequence[RunRecord],
-    reading_of: Callable[[RunRecord], Reading],
+    readings: Sequence[Reading],
     rotor: Rotor,
     prior: Estimate | None,
     known: Repeatability,
     convention: Convention,
 ) -> History:
     planes = len(rotor.plane)
-    runs = [Run(reading_of(record), record.weights + rotor.key_excess) for record in records]
+    runs = [Run(reading, r.weights + rotor.key_excess) for r, reading in zip(records, readings, strict=True)]
     history = History(list(records), runs, prior)
     while history.runs and (history.prior or not missing_trial(history.runs, planes)):
         checks = frozenset(index for index, record in enumerate(history.records) if record.kind == "check")
         given = Circumstances(planes, checks, convention, calibrated=history.prior is not None)
         for review in reviews(history.runs, given, history.prior, known):
-            told = zip(review.story.told, review.notices, strict=True)
-            if disproof := next(((s, n) for s, n in told if _disproves(s, len(review.story.runs), history)), None):
+            count = len(review.story.runs)
+            if disproof := next(((s, n) for s, n in review.findings if _disproves(s, count, history)), None):
                 break
         else:
             history.review = review

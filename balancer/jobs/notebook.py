@@ -127,7 +127,7 @@ def _by_vectors(runs: list[Run], options: SolveOptions, convention: Convention, 
     given = Circumstances(planes, checks, convention, from_table=True)
     *_, review = reviews(runs, given, None, Repeatability.stated(options.repeatability))
     story = review.story
-    for slip, notice in zip(story.told, review.notices, strict=True):
+    for slip, notice in review.findings:
         message = f"{runs[slip.found_at].name}: {notice.message}"
         stands = slip.until is None and slip.really(runs[-1].weights) != runs[-1].weights
         if stands and slip.code == MISTYPED:  # the readings cannot say which of the two masses is right

@@ -21,7 +21,7 @@ from balancer.signal import SignalOptions, analyze
 from balancer.signal.health import UNTRUSTED
 from balancer.solve.placement import Change
 from balancer.solve.repeatability import Repeatability
-from balancer.solve.runs import across_speeds, at_speed, check_speed, minus
+from balancer.solve.runs import across_speeds, at_speed, check_speed, largest_amplitude, minus
 from daq.errors import InputError
 from daq.recording import Recording
 
@@ -59,7 +59,7 @@ class Procedure:
         if kind in ("initial", "trial"):
             return reading
         # Once the rotor is quiet, a machine next door can swing the phase. That is the floor, and is allowed for.
-        if first and _loudest(reading) < _QUIET_SHARE * _loudest(first):
+        if first and largest_amplitude(reading) < _QUIET_SHARE * largest_amplitude(first):
             reading = replace(
                 reading, trusted=UNTRUSTED.isdisjoint({w.code for w in reading.warnings} - {"wandering_phase"})
             )
@@ -102,15 +102,10 @@ class Procedure:
         refused = objection_to_signal(calibration, used[0].reading) if calibration else None
         prior = None if refused else self.knowledge.prior(self.rotor)
 
-        def reading_of(record: RunRecord) -> Reading:
-            return self.prepared([record.reading, *record.other_speeds], runout)
-
         try:
-            history = look_back(sound, reading_of, self.rotor, prior, self.repeatability, self.rig.display.convention)
-            standing = Standing(
-                self.rig, self.rotor, self.knowledge, sound, [*map(reading_of, sound)], history, on_rotor
-            )
-            progress = standing.progress()
+            readings = [self.prepared([record.reading, *record.other_speeds], runout) for record in sound]
+            history = look_back(sound, readings, self.rotor, prior, self.repeatability, self.rig.display.convention)
+            progress = Standing(self.rig, self.rotor, self.knowledge, sound, readings, history, on_rotor).progress()
         except InputError as error:
             return Progress(Step("stuck", on_rotor), (Notice(error.code, str(error)),))
         notices = [history.mistake] if history.mistake else []
@@ -164,10 +159,6 @@ class Procedure:
         speeds = zip(true, self.rotor.speeds_rpm, strict=True)
         whole = across_speeds([at_speed(reading, rpm, self.rig.exponent) for reading, rpm in speeds])
         return minus(whole, Reading(self.knowledge.tooling.arbor)) if self.knowledge.tooling else whole
-
-
-def _loudest(reading: Reading) -> float:
-    return max(vector.amplitude for vector in reading.channels)
 
 
 def _afresh(disproofs: Sequence[Notice]) -> Notice:

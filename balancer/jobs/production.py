@@ -15,7 +15,7 @@ from balancer.jobs.store import JobFilter, Lesson, Store
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.solve.estimate import Estimate
-from balancer.solve.runs import values_of
+from balancer.solve.runs import overall_size
 from daq.errors import InputError
 
 _DISAGREE = 0.01
@@ -148,7 +148,7 @@ def _memory_after(job: Job) -> Memory | None:
         changes["confirmed_at"] = datetime.now(UTC)
         usual["proven_gmm"] = max(memory.usual.proven_gmm, progress.proven_gmm)
         if not progress.disproved:
-            loudest = max(job.used, key=lambda record: float(np.linalg.norm(values_of(record.reading))))
+            loudest = max(job.used, key=lambda record: overall_size(record.reading))
             usual["sound_readings"] = (*memory.usual.sound_readings, loudest.reading, measured[-1].reading)[
                 -_SOUND_READINGS:
             ]

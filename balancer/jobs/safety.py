@@ -8,7 +8,7 @@ import numpy as np
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve.quality import trial_unbalance_gmm
-from balancer.solve.runs import values_of
+from balancer.solve.runs import overall_size, values_of
 from balancer.units import rad_per_s
 from daq.recording import Floats
 
@@ -63,7 +63,7 @@ def limited(what: str) -> Notice:
 
 def much_worse(earlier: Sequence[Reading], latest: Reading) -> Notice | None:
     """`earlier` begins with the rotor as it came."""
-    first, *others, last = (float(np.linalg.norm(values_of(reading))) for reading in (*earlier, latest))
+    first, *others, last = map(overall_size, (*earlier, latest))
     if last <= max(_MUCH_WORSE * first, 1.2 * max(others, default=0)):
         return None
     return Notice(

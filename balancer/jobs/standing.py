@@ -122,7 +122,7 @@ class Standing:
         )
         if self.history.mistake:
             advice = "Put that right and run again. If you leave the rotor as it is, the job goes on from there."
-            return replace(progress, judgement=_withheld(self._judgement(solution.fit), advice))
+            return replace(progress, judgement=self._judgement(solution.fit).withheld(advice))
         if question := self._question(self._first_reading_doubts(solution.fit)):
             return question
         if last.test:
@@ -170,7 +170,7 @@ class Standing:
                 grounds = (*self._measured(), *evidence.grounds, *vouched)
                 return replace(progress, step=Step("done", self.on_rotor), judgement=judgement, rests_on=grounds)
             advice = "The rotor reads within tolerance, but the rig's scale is not shown well enough to be sure of it."
-            progress = replace(progress, judgement=_withheld(judgement, advice))
+            progress = replace(progress, judgement=judgement.withheld(advice))
             unshown = not evidence.suffices or evidence.least_gains.min() < SHOWN
             return (self._testing(progress) if unshown else None) or self._correcting(progress)
         progress = replace(progress, judgement=judgement)
@@ -178,7 +178,7 @@ class Standing:
         if learnt.known or at_best.verdict != "pass" or len(self._states[-1]) > 1:
             return self._correcting(progress)
         advice = "The verdict hangs on how well this rig repeats, which is not known yet. One more spin will show it."
-        progress = replace(progress, judgement=_withheld(judgement, advice))
+        progress = replace(progress, judgement=judgement.withheld(advice))
         again = replace(progress, warnings=(*progress.warnings, Notice("repeatability_unknown", advice)))
         return (None if evidence.suffices else self._testing(progress)) or again
 
@@ -255,7 +255,3 @@ class Standing:
         spins = f"The last {count} spins" if count > 1 else f"Run {self.records[-1].number}"
         source = f"calibration {calibration.id}" if self.history.prior and calibration else "this job's trial runs"
         return [Notice("measured", f"{spins} measured the rotor as it now is, with coefficients from {source}.")]
-
-
-def _withheld(judgement: Judgement, advice: str) -> Judgement:
-    return replace(judgement, verdict="fail" if judgement.verdict == "fail" else "inconclusive", advice=advice)

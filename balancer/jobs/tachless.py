@@ -27,7 +27,6 @@ from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
 from balancer.solve.four_run import FourRun, four_run
 from balancer.solve.placement import Change
 from balancer.solve.runs import unbalance_by_plane_gmm
-from balancer.solve.verdict import Verdict
 from daq.errors import InputError
 from daq.recording import Recording
 
@@ -124,15 +123,14 @@ class FourRunProcedure(Procedure):
             )
             grounds = [Notice("scale_confirmed", message)]
         elif not unseen_gmm or judgement.verdict != "inconclusive":
-            verdict: Verdict = "fail" if judgement.verdict == "fail" else "inconclusive"
-            judgement = replace(judgement, verdict=verdict, advice="Without phase, a trim takes three more trial runs.")
+            judgement = judgement.withheld("Without phase, a trim takes three more trial runs.")
         return Progress(
             Step("done" if grounds else "check", check.weights),
             corrections=progress.corrections,
             judgement=judgement,
             path_gmm=(*progress.path_gmm, left),
             repeatability=solved.repeatability,
-            proven_gmm=max(progress.proven_gmm, made_gmm if fall_gmm > 0 and least[0] >= SHOWN else 0),
+            proven_gmm=max(progress.proven_gmm, made_gmm if least[0] >= SHOWN else 0),
             rests_on=tuple(grounds),
         )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from balancer.jobs.records import RunRecord
 from balancer.reading import Line, Notice, Reading, Vector
 from balancer.signal.interference import MAINS_RPM
+from balancer.solve.runs import largest_amplitude
 
 _LOST_IN_NOISE, _PLAIN = 2, 15  # in radii
 _DWARFS = 3
@@ -34,7 +35,7 @@ def _size_at(reading: Reading, line: Line) -> float:
 
 def _dwarfing(reading: Reading) -> list[Line]:
     """The lines that may be the rotor's true 1×, loudest first."""
-    loudest = max(vector.amplitude for vector in reading.channels)
+    loudest = largest_amplitude(reading)
     return sorted((line for line in reading.lines if line.amplitude > _DWARFS * loudest), key=lambda o: -o.amplitude)
 
 

@@ -94,6 +94,15 @@ def values_of(reading: Reading) -> Complexes:
     return np.array([vector.value for vector in reading.channels])
 
 
+def largest_amplitude(reading: Reading) -> float:
+    return max(vector.amplitude for vector in reading.channels)
+
+
+def overall_size(reading: Reading) -> float:
+    """The root of the sum of the sensors' squares."""
+    return float(np.linalg.norm(values_of(reading)))
+
+
 def typed_reading(
     vectors: Mapping[str, tuple[float, float]], rpm: float | None = None, precision: float = TYPED_PRECISION
 ) -> Reading:

@@ -52,8 +52,8 @@ class Story:
 @dataclass(frozen=True, eq=False)
 class Review:
     story: Story
-    notices: tuple[Notice, ...]
-    """One for each of `story.told`, which also names a rival that fits about as well."""
+    findings: tuple[tuple[Slip, Notice], ...]
+    """Each of `story.told` with its warning, which also names a rival that fits about as well."""
     repeatability: Repeatability
     """With what these runs have taught."""
     scatter: tuple[Notice, ...]
@@ -119,7 +119,7 @@ def _review(ranked: Sequence[Story], known: Repeatability) -> Review:
     log_likelihood = np.logaddexp.reduce([story.log_odds + story.agreement.log_likelihood for story in alike])
     return Review(
         best,
-        tuple(_with_rival(slip, rivals) for slip in best.told),
+        tuple((slip, _with_rival(slip, rivals)) for slip in best.told),
         known.after(log_likelihood, best.agreement.spare_readings),
         tuple(check_scatter(best.agreement.chance(known))),
     )

@@ -1,7 +1,7 @@
 """Pass, fail or inconclusive, from measured runs alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -43,6 +43,10 @@ class Judgement:
     couple_gmm2: float
     """The moment of the residual about the centre of mass, in g·mm²."""
     advice: str
+
+    def withheld(self, advice: str) -> "Judgement":
+        """A fail stands, and anything else is inconclusive."""
+        return replace(self, verdict="fail" if self.verdict == "fail" else "inconclusive", advice=advice)
 
 
 def measured_unbalance_gmm(fit: Fit, readings: Sequence[Reading], gains: Floats | float = 1.0) -> Estimate:
