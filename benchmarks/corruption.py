@@ -10,7 +10,7 @@ from daq.errors import Error
 from daq.framed import FramedDecoder
 from daq.recording import join
 from simulator.bench import Bench
-from simulator.framed import FramedEmulator
+from simulator.devices.framed import FramedEmulator
 from simulator.machine import Machine
 from simulator.rigid import RigidRotor
 

@@ -9,11 +9,11 @@ from daq.protocol import Decoder
 from daq.text import TextDecoder, TextSettings
 from daq.text.lines import SIMULATED
 from simulator.bench import Bench
-from simulator.dataq import DataqEmulator
-from simulator.framed import FramedEmulator
+from simulator.devices.dataq import DataqEmulator
+from simulator.devices.framed import FramedEmulator
+from simulator.devices.text import TextEmulator
 from simulator.machine import Machine
 from simulator.rigid import RigidRotor
-from simulator.text import TextEmulator
 
 _SAMPLES = 100_000
 _READ_BYTES = 4096

@@ -9,7 +9,7 @@ from benchmarks.scenarios import FORCE_N, SCENARIOS, Trial, run
 from daq.framed import FramedDecoder
 from daq.recording import Recording
 from simulator.bench import Bench
-from simulator.framed import FramedEmulator
+from simulator.devices.framed import FramedEmulator
 from simulator.machine import Faults, Machine
 from simulator.rigid import RigidRotor
 

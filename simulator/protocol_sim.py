@@ -18,7 +18,7 @@ from daq.device import DeviceSettings
 from daq.errors import InputError
 from daq.model import Settings
 from simulator.bench import Bench
-from simulator.instrument import Instrument, emulator_for
+from simulator.devices.instrument import Instrument, emulator_for
 from simulator.machine import Faults, Machine, Mishaps
 from simulator.rigid import RigidRotor
 

@@ -19,7 +19,7 @@ from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.store import Store
 from balancer.jobs.tachless import procedure_for
 from daq.errors import Error
-from simulator.instrument import Instrument
+from simulator.devices.instrument import Instrument
 from simulator.protocol_sim import attached
 
 RIG_NAME = "Demo rig"

@@ -17,8 +17,8 @@ from daq.device import Device
 from daq.errors import DeviceError
 from daq.port import Port
 from daq.recording import Recording
-from simulator import instrument
 from simulator.bench import Bench, PointMass
+from simulator.devices import instrument
 from simulator.protocol_sim import emulated
 
 _BAR_CELLS = 20

@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from daq.errors import InputError
-from simulator.blade import MAX_SEGMENTS, Blade, largest_difference
 from simulator.checks.blade_set import BladeSet
 from simulator.checks.report import Chart, Check, Criterion, Curve, Report
-from simulator.fan_diagram import Resonance, is_judged, merged_bands_rad_s, resonances, separation_from
-from simulator.myklestad import Chain, Floats
+from simulator.mechanics.blade import MAX_SEGMENTS, Blade, largest_difference
+from simulator.mechanics.fan_diagram import Resonance, is_judged, merged_bands_rad_s, resonances, separation_from
+from simulator.mechanics.myklestad import Chain, Floats
 from simulator.units import RAD_S_PER_RPM
 
 _MAX_RPM = 1e6

@@ -7,9 +7,9 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from daq.model import Settings
-from simulator.blade import Length, Mass
-from simulator.blade_set import EXACT_UP_TO, best_order, tip_masses_g, unbalance_gmm
 from simulator.checks.report import Criterion, Report
+from simulator.mechanics.blade import Length, Mass
+from simulator.mechanics.blade_set import EXACT_UP_TO, best_order, tip_masses_g, unbalance_gmm
 
 
 class WeighedBlade(Settings):

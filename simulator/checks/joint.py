@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from daq.errors import InputError
 from daq.model import Settings
-from simulator import joints
 from simulator.checks.report import Check, Criterion, Report
 from simulator.checks.strength import Factor, Label, PositiveLoad, Round, Rpm, Size, Yield
-from simulator.sections import Section
+from simulator.mechanics import joints
+from simulator.mechanics.sections import Section
 from simulator.units import RAD_S_PER_RPM
 
 

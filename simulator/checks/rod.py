@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Literal
 
-from simulator.buckling import LENGTH_FACTORS, Column
 from simulator.checks.report import Check, Criterion, Report
 from simulator.checks.strength import LARGEST_MM, Factor, Modulus, PositiveLoad, Round, Size, Yield, rounded_up
-from simulator.sections import Section, least_size
+from simulator.mechanics.buckling import LENGTH_FACTORS, Column
+from simulator.mechanics.sections import Section, least_size
 
 
 class RodCheck(Check, Round):

@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from daq.model import Settings
 from simulator.checks.report import Chart, Check, Criterion, Curve, Report
 from simulator.checks.rotor_part import Part, Position, Size
-from simulator.mass_properties import Body, assembled
+from simulator.mechanics.mass_properties import Body, assembled
 from simulator.rigid import RigidRotor
 from simulator.units import RAD_S_PER_RPM
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from daq.model import Settings
-from simulator.mass_properties import Body, from_moments, turned_solid
+from simulator.mechanics.mass_properties import Body, from_moments, turned_solid
 from simulator.units import polar
 
 Position = Annotated[float, Field(ge=-1e6, le=1e6)]

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.errors import InputError
-from simulator import shoulders
 from simulator.checks.report import Chart, Check, Criterion, Curve, Report
 from simulator.checks.shaft_drawing import ShaftDrawing, Step
 from simulator.checks.strength import LARGEST_MM, rounded_up
-from simulator.sections import Section, least_size
-from simulator.shafts import Effort, Response, Span, respond, von_mises
+from simulator.mechanics import shoulders
+from simulator.mechanics.sections import Section, least_size
+from simulator.mechanics.shafts import Effort, Response, Span, respond, von_mises
 
 
 @dataclass

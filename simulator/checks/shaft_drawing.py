@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from daq.model import Settings
 from simulator.checks.strength import LARGEST_MM, Factor, Load, Modulus, PositiveLoad, Round, Rpm, Size, Yield
-from simulator.shafts import PointLoad, Span
+from simulator.mechanics.shafts import PointLoad, Span
 from simulator.units import RAD_S_PER_RPM, polar
 
 _TORQUE_MISMATCH = 0.005

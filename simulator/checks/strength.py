@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from daq.model import Settings
-from simulator.sections import Section
+from simulator.mechanics.sections import Section
 
 LARGEST_MM = 1e5
 

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import daq.ports
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.simulation import Setup
-from simulator.instrument import Instrument
-from simulator.serving import on_pty
+from simulator.devices.instrument import Instrument
+from simulator.devices.serving import on_pty
 from tests.support import cli, posix_only, process, read_until
 
 

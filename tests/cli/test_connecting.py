@@ -10,10 +10,10 @@ from daq.port import Port
 from daq.ports import PortInfo
 from daq.text import TextSettings
 from daq.text.guess import guess_layout
-from simulator.dataq import DataqEmulator
-from simulator.instrument import Instrument
-from simulator.serving import on_pty, on_tcp
-from simulator.text import TextEmulator
+from simulator.devices.dataq import DataqEmulator
+from simulator.devices.instrument import Instrument
+from simulator.devices.serving import on_pty, on_tcp
+from simulator.devices.text import TextEmulator
 from tests.daq.decoding import RPM, Disguised, bench
 from tests.support import cli, codes, edited, posix_only, process, read_until
 

@@ -7,10 +7,10 @@ from balancer.signal import analyze
 from daq.dataq import MODELS, DataqDecoder, DataqSettings
 from daq.device import DeviceSettings
 from daq.errors import DeviceError, Error
-from simulator.dataq import DataqEmulator
-from simulator.instrument import Instrument
+from simulator.devices.dataq import DataqEmulator
+from simulator.devices.instrument import Instrument
+from simulator.devices.serving import on_pty, on_tcp
 from simulator.protocol_sim import attached
-from simulator.serving import on_pty, on_tcp
 from tests.daq.decoding import RPM, Disguised, bench, cuts, decode, record
 from tests.support import posix_only, relative_error
 

@@ -9,11 +9,11 @@ from daq.errors import DeviceError
 from daq.files import native
 from daq.recording import join
 from simulator.bench import Bench
-from simulator.instrument import Instrument
+from simulator.devices.instrument import Instrument
+from simulator.devices.serving import on_pty, on_tcp
 from simulator.machine import Faults, Machine
 from simulator.protocol_sim import attached
 from simulator.rigid import RigidRotor
-from simulator.serving import on_pty, on_tcp
 from tests.support import posix_only, relative_error, vector
 
 

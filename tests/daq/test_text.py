@@ -9,9 +9,9 @@ from balancer.signal import analyze
 from daq.device import DeviceSettings
 from daq.errors import DeviceError
 from daq.text import TextDecoder, TextSettings
-from simulator.instrument import Instrument
-from simulator.serving import on_pty, on_tcp
-from simulator.text import TextEmulator
+from simulator.devices.instrument import Instrument
+from simulator.devices.serving import on_pty, on_tcp
+from simulator.devices.text import TextEmulator
 from tests.daq.decoding import RPM, bench, cuts, decode, record
 from tests.support import codes, posix_only, relative_error
 

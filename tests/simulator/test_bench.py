@@ -7,7 +7,7 @@ import simulator.protocol_sim  # noqa: F401
 from daq.device import Device, DeviceSettings
 from daq.errors import InputError
 from simulator.bench import Bench
-from simulator.instrument import Instrument
+from simulator.devices.instrument import Instrument
 from simulator.machine import Machine
 from simulator.rigid import RigidRotor
 from tests.support import vector

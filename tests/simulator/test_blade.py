@@ -8,8 +8,8 @@ from pytest import approx
 from scipy.linalg import eigh
 
 from balancer.cli.checking import load_check
-from simulator import blade_set
-from simulator.blade import Blade
+from simulator.mechanics import blade_set
+from simulator.mechanics.blade import Blade
 from tests.support import cli, edited
 
 RPM = math.pi / 30

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from simulator.bench import PointMass
-from simulator.instrument import Instrument
+from simulator.devices.instrument import Instrument
 from tests.simulator.test_bench import bench
 from tests.support import vector
 

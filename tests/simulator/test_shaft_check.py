@@ -7,7 +7,7 @@ from pytest import approx
 from balancer.cli.checking import load_check
 from daq.errors import InputError
 from simulator.checks.shaft import ShaftCheck
-from simulator.shoulders import Shoulder
+from simulator.mechanics.shoulders import Shoulder
 from tests.support import cli, codes, edited
 
 EI = 200e3 * math.pi * 20**4 / 64

@@ -52,8 +52,8 @@ def simulate(
     from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
-    from simulator.instrument import Instrument, emulator_for
-    from simulator.serving import on_pty, on_tcp
+    from simulator.devices.instrument import Instrument, emulator_for
+    from simulator.devices.serving import on_pty, on_tcp
 
     terminal = Terminal(shared.json)
     example: str = protocol if protocol and protocol != "framed" else "sim-hard"

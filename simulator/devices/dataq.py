@@ -5,7 +5,7 @@ import numpy as np
 from daq import dataq
 from daq.columns import SKIP, TACH
 from simulator.bench import Bench
-from simulator.emulator import Emulator
+from simulator.devices.emulator import Emulator
 
 _TACH_V = 5
 

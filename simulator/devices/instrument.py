@@ -11,10 +11,10 @@ from daq.errors import DeviceError
 from daq.model import Settings
 from daq.port import Port
 from simulator.bench import Bench, PointMass
-from simulator.dataq import DataqEmulator
-from simulator.emulator import Emulator
-from simulator.framed import FramedEmulator
-from simulator.text import TextEmulator
+from simulator.devices.dataq import DataqEmulator
+from simulator.devices.emulator import Emulator
+from simulator.devices.framed import FramedEmulator
+from simulator.devices.text import TextEmulator
 
 _COMMAND = b"SIM "
 _DONE = b"SIM DONE\n"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from simulator.sections import Section
+from simulator.mechanics.sections import Section
 
 LENGTH_FACTORS = {"pinned-pinned": 1.0, "fixed-free": 2.0, "fixed-pinned": 0.6992, "fixed-fixed": 0.5}
 

@@ -9,7 +9,7 @@ from daq.text.decoder import WARM_UP_ROWS
 from daq.text.lines import SIMULATED
 from daq.text.settings import TICKS_S
 from simulator.bench import Bench
-from simulator.emulator import Emulator
+from simulator.devices.emulator import Emulator
 
 _BANNER = b"\r\nBalancer sketch ready\r\n"
 _WRAPS_AFTER_S = 3  # soon, so that every run meets the wrap

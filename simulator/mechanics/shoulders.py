@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from simulator.sections import least_size
+from simulator.mechanics.sections import least_size
 
 SOURCE = "Pilkey's fits in Peterson's Stress Concentration Factors"
 BLUNTEST, SHARPEST = 0.25, 4.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.myklestad import Chain
+from simulator.mechanics.myklestad import Chain
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from daq import framed
-from simulator.emulator import Emulator
+from simulator.devices.emulator import Emulator
 
 _TICKS_PER_SAMPLE = 1000
 _SAMPLES_PER_FRAME = 50

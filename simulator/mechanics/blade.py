@@ -8,7 +8,7 @@ from pydantic import Field
 
 from daq.errors import InputError
 from daq.model import Settings
-from simulator.myklestad import Chain, Floats
+from simulator.mechanics.myklestad import Chain, Floats
 
 MAX_SEGMENTS = 2000
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.sections import Section
+from simulator.mechanics.sections import Section
 
 _STATIONS_PER_SPAN = 101
 

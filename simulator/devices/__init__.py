@@ -1,0 +1,1 @@
+"""The bench as the far end of a serial line, in each protocol."""

@@ -1,0 +1,1 @@
+"""Beams, blades, joints and solids, for the checks."""
