@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from balancer.cli.session import Session
 from balancer.cli.terminal import Terminal
-from balancer.jobs.store import Store
+from balancer.store import Store
 
 
 def best_times_s(*calls: Callable[[], object], repeats: int = 15) -> list[float]:

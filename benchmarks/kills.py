@@ -15,7 +15,7 @@ from pathlib import Path
 from unittest import mock
 
 from balancer.cli import main as command
-from balancer.jobs.store import Store
+from balancer.store import Store
 from daq.files import native
 
 # Forking with these loaded saves each process a second in which nothing can be lost.

@@ -11,7 +11,7 @@ from balancer.cli.adhoc import open_adhoc_station
 from balancer.cli.monitor import run
 from balancer.cli.terminal import Terminal
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import Store
+from balancer.store import Store
 
 _UPDATES_PER_S = 2
 

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from balancer.calibration.prior import Knowledge
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.jobs.job import Job
-from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.records import RunRecord
 from balancer.signal import analyze

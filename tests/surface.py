@@ -16,7 +16,7 @@ import typer.main
 from balancer.api.access import Access
 from balancer.api.app import create_app
 from balancer.cli.main import app
-from balancer.jobs.store import Store
+from balancer.store import Store
 from tests.support import ROOT, cli
 
 _TABLE = "mass_1,angle_1,amplitude_A,phase_A\n,,3.4,116\n2,0,1.8,42\n"

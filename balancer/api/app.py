@@ -13,7 +13,7 @@ from balancer.api import archive, calculations, dashboard, live, monitoring
 from balancer.api.access import Access, Front, Gate, needs_token
 from balancer.api.errors import documented, explain_errors
 from balancer.api.worker import Worker
-from balancer.jobs.store import Store
+from balancer.store import Store
 
 _THREADS = 6  # fewer than the store has connections, so that one is always free for the status
 

@@ -9,12 +9,12 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from balancer.api.errors import documented
-from balancer.jobs.calibration import Record
+from balancer.calibration.records import Record
 from balancer.jobs.certificate import certificate_html
 from balancer.jobs.statistics import Statistics, statistics
-from balancer.jobs.store import JobFilter, Store
 from balancer.jobs.views import JobSummary, JobView, RunView
 from balancer.solve.verdict import Verdict
+from balancer.store import JobFilter, Store
 
 _CERTIFICATE_HEADERS = {
     "content-security-policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'",

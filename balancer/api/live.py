@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from balancer.api.errors import documented
 from balancer.jobs.status import Status, read_status
-from balancer.jobs.store import Store, StoreError
+from balancer.store import Store, StoreError
 
 CACHE_S = 0.1
 _STORE_WAIT_S = 3.0

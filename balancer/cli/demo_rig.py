@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 from rich.console import Console
 
+from balancer.calibration.prior import Knowledge
 from balancer.cli.dialogue import Dialogue
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session, draw_seed
@@ -15,9 +16,8 @@ from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
-from balancer.jobs.knowledge import Knowledge
-from balancer.jobs.store import Store
 from balancer.jobs.tachless import procedure_for
+from balancer.store import Store
 from daq.errors import Error
 from simulator.devices.instrument import Instrument
 from simulator.protocol_sim import attached

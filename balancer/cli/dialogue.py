@@ -10,11 +10,11 @@ from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.progress import Step
 from balancer.jobs.records import RunKind
-from balancer.jobs.store import StoreError
 from balancer.jobs.wording import Wording
 from balancer.reading import Reading
 from balancer.solve import Weight
 from balancer.solve.runs import without
+from balancer.store import StoreError
 from balancer.units import UNITS
 from daq.recording import Recording
 

@@ -8,7 +8,7 @@ import typer
 from daq.errors import InputError
 
 if TYPE_CHECKING:
-    from balancer.jobs.store import JobFilter
+    from balancer.store import JobFilter
 
 
 def _keep(context: typer.Context, option: typer.CallbackParam, value: Any) -> None:
@@ -31,7 +31,7 @@ Simulated = Annotated[bool | None, _option("--simulated/--real", help="Only simu
 
 def chosen(context: typer.Context) -> "JobFilter":
     from balancer.cli.session import label
-    from balancer.jobs.store import JobFilter
+    from balancer.store import JobFilter
 
     given = context.meta.get(__name__, {})
     names = {key: label(given.get(key)) for key in ("rotor", "serial", "rig")}

@@ -6,6 +6,9 @@ from dataclasses import replace
 
 import typer
 
+from balancer.calibration.memory import Scatter
+from balancer.calibration.prior import Knowledge
+from balancer.calibration.records import MachineCalibration, Proof, Record, RotorCoefficients, Tooling
 from balancer.cli import show
 from balancer.cli.session import Session
 from balancer.cli.simulation import Setup
@@ -13,17 +16,14 @@ from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs import production, routines
-from balancer.jobs.calibration import MachineCalibration, Proof, Record, RotorCoefficients, Tooling
-from balancer.jobs.knowledge import Knowledge
-from balancer.jobs.memory import Scatter
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.proving import Tests, prove
 from balancer.jobs.routines import Routine
-from balancer.jobs.store import StoreError
 from balancer.jobs.views import vector_views
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
 from balancer.solve.repeatability import Repeatability
+from balancer.store import StoreError
 from balancer.units import UNITS, degrees, figure
 from balancer.vectors import Convention
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from balancer.calibration.prior import Knowledge
 from balancer.cli.dialogue import Dialogue
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.options import shared
@@ -18,12 +19,11 @@ from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
 from balancer.jobs import production
 from balancer.jobs.job import Job
-from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.sitting import Sitting
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import Store, StoreError
 from balancer.jobs.tachless import procedure_for
 from balancer.reading import Notice
+from balancer.store import Store, StoreError
 from daq.errors import InputError
 
 MAX_LABEL_CHARACTERS = 200

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from balancer.calibration.repeatability import RepeatabilityView
 from balancer.jobs import views
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress
@@ -50,7 +51,7 @@ def describe(
     first_of_each: dict[str, Notice] = {}
     for notice in (*had, *warnings):
         first_of_each.setdefault(notice.code, notice)
-    repeatability = views.RepeatabilityView.of(progress.repeatability or procedure.repeatability)
+    repeatability = RepeatabilityView.of(progress.repeatability or procedure.repeatability)
     made_trials = any(r.kind == "trial" and not r.test for r in records)
     return {
         "rig": procedure.rig.name,
@@ -109,7 +110,7 @@ def describe(
 
 
 def _judgement(
-    procedure: Procedure, judgement: Judgement, grounds: Sequence[Notice], repeatability: views.RepeatabilityView
+    procedure: Procedure, judgement: Judgement, grounds: Sequence[Notice], repeatability: RepeatabilityView
 ) -> views.JudgementView:
     repeats = Notice("repeatability", repeatability.text(UNITS[procedure.rig.display.units].unbalance))
     return views.JudgementView(

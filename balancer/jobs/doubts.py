@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from scipy.special import chdtrc
 
+from balancer.calibration.memory import Memory, TypeMemory
 from balancer.jobs import safety
 from balancer.jobs.lever_rule import LEVER_RULE
-from balancer.jobs.memory import Memory, TypeMemory
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord
 from balancer.reading import Notice, Reading

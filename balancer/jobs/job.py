@@ -7,17 +7,18 @@ from typing import Self
 
 from pydantic import TypeAdapter
 
+from balancer.calibration.lesson import Lesson
+from balancer.calibration.prior import Knowledge
 from balancer.jobs.describe import describe
-from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress
 from balancer.jobs.records import RunKind, RunRecord
-from balancer.jobs.store import Lesson, Store
 from balancer.jobs.tachless import procedure_for
 from balancer.jobs.views import JobView
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
+from balancer.store import Store
 from daq.recording import Recording, end_to_end
 
 _KNOWLEDGE = TypeAdapter(Knowledge)

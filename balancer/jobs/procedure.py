@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
+from balancer.calibration.memory import repeatability_for
+from balancer.calibration.prior import Knowledge, objection_to_signal
 from balancer.jobs.capture import Goal, precise
 from balancer.jobs.history import look_back
-from balancer.jobs.knowledge import Knowledge, objection_to_signal
-from balancer.jobs.memory import repeatability_for
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord, left_after
 from balancer.jobs.residual import judged, residual_gmm, too_loose

@@ -6,16 +6,17 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import chdtrc
 
+from balancer.calibration.lesson import Lesson
+from balancer.calibration.memory import LastRotor, Memory, Scatter
+from balancer.calibration.prior import Knowledge, objection
+from balancer.calibration.records import Calibration, Proof, RotorCoefficients, Tooling, as_pairs, conditions
 from balancer.jobs import doubts
-from balancer.jobs.calibration import Calibration, Proof, RotorCoefficients, Tooling, as_pairs, conditions
 from balancer.jobs.job import Job
-from balancer.jobs.knowledge import Knowledge, objection
-from balancer.jobs.memory import LastRotor, Memory, Scatter
-from balancer.jobs.store import JobFilter, Lesson, Store
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.solve.estimate import Estimate
 from balancer.solve.runs import overall_size
+from balancer.store import JobFilter, Store
 from daq.errors import InputError
 
 _DISAGREE = 0.01

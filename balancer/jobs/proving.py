@@ -6,11 +6,11 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from balancer.calibration.prior import objection_to_signal
+from balancer.calibration.records import Proof, ProofRun
+from balancer.calibration.repeatability import RepeatabilityView
 from balancer.jobs import safety
-from balancer.jobs.calibration import Proof, ProofRun
-from balancer.jobs.knowledge import objection_to_signal
 from balancer.jobs.routines import Routine, Spin
-from balancer.jobs.views import RepeatabilityView
 from balancer.solve import Weight, proving
 from balancer.solve.minimise import inverse_of
 from balancer.solve.repeatability import Repeatability

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
+from balancer.calibration.memory import Confirmation
 from balancer.jobs.job import Job
-from balancer.jobs.memory import Confirmation
 from balancer.settings import Rig
 
 _LONGEST = timedelta(hours=12)

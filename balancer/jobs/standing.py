@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from balancer.calibration.prior import Knowledge
 from balancer.jobs import doubts, orders, safety
 from balancer.jobs.evidence import Evidence, weigh
 from balancer.jobs.history import History
-from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.lever_rule import LEVER_RULE, LeverCheck
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from balancer.jobs import control
-from balancer.jobs.store import JobFilter, Store
 from balancer.jobs.views import JobSummary
+from balancer.store import JobFilter, Store
 from balancer.units import UNITS, System, degrees
 from balancer.vectors import Angles, Convention, angle_of_deg, polar
 

@@ -9,11 +9,11 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from balancer.jobs.capture import Live, State
-from balancer.jobs.store import OFFLINE_AFTER_S, Store, StoreError
 from balancer.jobs.views import CorrectionView, JobSummary, VectorView, vector_views
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.solve.verdict import Verdict
+from balancer.store import OFFLINE_AFTER_S, Store, StoreError
 from balancer.vectors import Phase
 
 BEAT_S = 0.5

@@ -7,8 +7,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from balancer.calibration.prior import Knowledge
 from balancer.jobs import doubts, orders, safety
-from balancer.jobs.knowledge import Knowledge
 from balancer.jobs.procedure import Procedure
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunKind, RunRecord, left_after

@@ -6,12 +6,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
+from balancer.calibration.repeatability import RepeatabilityView
 from balancer.jobs.records import RunKind
 from balancer.reading import Edge, Notice, Reading, Vector
 from balancer.solve import Correction
 from balancer.solve.repeatability import Repeatability
 from balancer.solve.verdict import Verdict
-from balancer.units import System, Unit, figure
+from balancer.units import System
 from balancer.vectors import Angles, Convention, Phase
 
 
@@ -61,44 +62,6 @@ def correction_views(corrections: Iterable[Correction], convention: Convention) 
     return [
         CorrectionView.model_validate(vars(c) | {"angle_deg": convention.angle_deg(c.angle_deg)}) for c in corrections
     ]
-
-
-class RepeatabilityView(BaseModel):
-    """How well the machine repeats from spin to spin. Each `most` is a bound that holds 95% of the time."""
-
-    known: bool
-    """False while the figures are mostly a cautious guess."""
-    spare_readings: int
-    """How many readings it was learnt from."""
-    scatter_percent: float
-    """The standard deviation of an amplitude."""
-    most_scatter_percent: float
-    floor_gmm: float | None
-    """The RMS error at a bearing that stays when the rotor is perfect. None where there is no rotor file."""
-    most_floor_gmm: float | None
-
-    @classmethod
-    def of(cls, learnt: Repeatability) -> Self:
-        scatter, floor = learnt.scatter, None if learnt.levers is None else learnt.floor
-        return cls(
-            known=learnt.known,
-            spare_readings=learnt.spare_readings,
-            scatter_percent=100 * scatter.likely,
-            most_scatter_percent=100 * scatter.most,
-            floor_gmm=floor and floor.likely,
-            most_floor_gmm=floor and floor.most,
-        )
-
-    def text(self, unit: Unit) -> str:
-        most = f"{figure(self.most_scatter_percent, 2)}%"
-        if not self.known:
-            floor = f", with a floor of up to {unit.text(self.most_floor_gmm, 2)}" if self.most_floor_gmm else ""
-            return f"How well the machine repeats is not known yet, so each ± allows for up to {most}{floor}."
-        floor = ""
-        if self.floor_gmm and self.most_floor_gmm:
-            floor = f", with a floor of {unit.text(self.floor_gmm, 2)} (at most {unit.text(self.most_floor_gmm, 2)})"
-        likely = f"{figure(self.scatter_percent, 2)}%"
-        return f"The machine repeats to {likely} (at most {most}){floor}. Each ± allows for that."
 
 
 class SolutionView(BaseModel):

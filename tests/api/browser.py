@@ -16,10 +16,10 @@ from balancer.cli.terminal import Terminal
 from balancer.jobs.capture import Live
 from balancer.jobs.describe import describe
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import Store
 from balancer.jobs.tachless import procedure_for
 from balancer.jobs.views import JobView
 from balancer.settings.rig import Display
+from balancer.store import Store
 from tests.support import system_program
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]

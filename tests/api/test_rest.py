@@ -12,9 +12,9 @@ import pytest
 
 from balancer.api.questions import SolveQuestion
 from balancer.api.worker import MAX_WAITING, Worker
-from balancer.jobs.calibration import Tooling
-from balancer.jobs.store import Store
+from balancer.calibration.records import Tooling
 from balancer.reading import Vector
+from balancer.store import Store
 from daq.errors import Error
 from tests.api.serving import client, refusal
 from tests.support import cli, relative_error, vector

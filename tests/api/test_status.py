@@ -7,8 +7,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from balancer.api import live
 from balancer.jobs.status import LiveView, read_status
-from balancer.jobs.store import Store
-from balancer.jobs.store.schema import rigs
+from balancer.store import Store
+from balancer.store.schema import rigs
 from tests.api.serving import client, refusal
 from tests.support import eventually, process
 

@@ -5,8 +5,8 @@ import httpx
 import pytest
 
 from balancer.cli.main import main
-from balancer.jobs.store import Store
 from balancer.signal import analyze
+from balancer.store import Store
 from daq.files import native
 from tests.support import cli, codes, edited, eventually, posix_only, process, read_until, relative_error, vector
 

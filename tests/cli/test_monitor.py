@@ -8,8 +8,8 @@ import pytest
 from balancer.cli.monitor import _expiring
 from balancer.jobs.monitor import watch
 from balancer.jobs.status import read_status
-from balancer.jobs.store import Store
 from balancer.signal import SignalOptions
+from balancer.store import Store
 from benchmarks.monitor import held_bytes
 from simulator.bench import Bench
 from simulator.machine import Machine

@@ -18,9 +18,9 @@ import pytest
 
 from balancer.jobs import statistics
 from balancer.jobs.certificate import certificate_html
-from balancer.jobs.store import Store
 from balancer.jobs.views import JobView, UnbalanceView
 from balancer.reading import Notice
+from balancer.store import Store
 from tests.support import cli, relative_error, system_program, vector
 
 AWKWARD = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", "-2+3", "a;=1+1", "[/bold]", r"$\nope{$", "../../x", "#N/A"]

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from balancer.jobs.calibration import RotorCoefficients, as_pairs, conditions
-from balancer.jobs.knowledge import Knowledge
-from balancer.jobs.memory import Confirmation, LastRotor, Memory, TypeMemory
+from balancer.calibration.memory import Confirmation, LastRotor, Memory, TypeMemory
+from balancer.calibration.prior import Knowledge
+from balancer.calibration.records import RotorCoefficients, as_pairs, conditions
 from balancer.jobs.progress import Progress, Step
 from balancer.jobs.records import RunRecord
 from balancer.jobs.sitting import Sitting

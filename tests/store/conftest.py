@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from balancer.jobs.job import Job
-from balancer.jobs.store import Store, engines
+from balancer.store import Store, engines
 from daq.files import native
 from tests.store.postgresql import Server
 

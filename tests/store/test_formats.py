@@ -3,7 +3,7 @@
 import pytest
 
 from balancer.jobs.job import Job
-from balancer.jobs.store import Store
+from balancer.store import Store
 from daq.files import native
 from tests.support import cli
 

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from balancer.jobs import production
 from balancer.jobs.job import Job
-from balancer.jobs.store import Store, StoreError
+from balancer.store import Store, StoreError
 from tests.support import cli, codes
 
 

@@ -13,7 +13,7 @@ from alembic.migration import MigrationContext
 
 from balancer.jobs.job import Job
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.store import JobFilter, NotFoundError, Store, StoreError, engines, schema
+from balancer.store import JobFilter, NotFoundError, Store, StoreError, engines, schema
 from benchmarks import kills
 from daq.files import native
 from tests.store.postgresql import PASSWORD
@@ -205,7 +205,7 @@ def test_a_backup_holds_what_is_committed_and_replaces_nothing_unasked(tmp_path,
 
 
 def test_kills_lose_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("balancer.jobs.store.store.OFFLINE_AFTER_S", 0.5)
+    monkeypatch.setattr("balancer.store.store.OFFLINE_AFTER_S", 0.5)
     moments, confirmed = kills.survive(3, tmp_path)
     assert moments.total() == 3 and confirmed > 0
 

@@ -17,7 +17,7 @@ def backup(
     """Copy a SQLite store, even while it is in use."""
     from balancer.cli.session import open_store, store_url
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.store.backup import back_up, source_file
+    from balancer.store.backup import back_up, source_file
 
     terminal, source = Terminal(shared.json), source_file(store_url())
     with open_store() as store:

@@ -50,7 +50,7 @@ def monitor(
         from balancer.cli.session import open_store
         from balancer.cli.terminal import Terminal
         from balancer.jobs.status import Heartbeat
-        from balancer.jobs.store import StoreError
+        from balancer.store import StoreError
 
         terminal = Terminal(shared.json)
         options = {"port": port, "protocol": protocol, "baud": baud, "rate_hz": rate, "columns": listed(columns)}

@@ -10,9 +10,9 @@ from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, S
 from daq.errors import InputError
 
 if TYPE_CHECKING:
+    from balancer.calibration.records import Record
     from balancer.cli.session import Session
     from balancer.cli.simulation import Setup
-    from balancer.jobs.calibration import Record
 
 _MAX_IMPORT_BYTES = 4 << 20
 _Number = Annotated[int, typer.Argument(help="The record's number.")]
@@ -181,8 +181,8 @@ def import_(file: Annotated[Path, typer.Argument(help="From `export`.")], db: Db
     """Add one from a file, under a new number."""
     from pydantic import ValidationError
 
+    from balancer.calibration.records import RECORD
     from balancer.cli.session import open_store
-    from balancer.jobs.calibration import RECORD
     from daq.files.text import read_text
 
     try:

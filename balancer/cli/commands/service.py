@@ -40,7 +40,7 @@ def serve(
     from balancer.api.app import create_app
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.store import Store
+    from balancer.store import Store
 
     terminal = Terminal(shared.json)
     origins = tuple(origin.lower().removesuffix("/") for origin in cors_origin or ())

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from balancer.jobs.store.change import Change
-from balancer.jobs.store.database import Database
-from balancer.jobs.store.durable import whole_file
-from balancer.jobs.store.engines import data_folder
-from balancer.jobs.store.errors import RefusedError, StoreError
 from balancer.reading import Notice
+from balancer.store.change import Change
+from balancer.store.database import Database
+from balancer.store.durable import whole_file
+from balancer.store.engines import data_folder
+from balancer.store.errors import RefusedError, StoreError
 
 
 class Spool:

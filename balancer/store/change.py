@@ -8,26 +8,14 @@ from typing import Literal, Self
 import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
-from balancer.jobs.calibration import Record
-from balancer.jobs.memory import Memory, Scatter
-from balancer.jobs.store import calibrations, memories
-from balancer.jobs.store.database import Database
-from balancer.jobs.store.errors import RefusedError
-from balancer.jobs.store.schema import changes, jobs, runs
+from balancer.calibration.lesson import Lesson
 from balancer.jobs.views import JobView
+from balancer.store import calibrations, memories
+from balancer.store.database import Database
+from balancer.store.errors import RefusedError
+from balancer.store.schema import changes, jobs, runs
 
 _CHANGE, _RECORDING = "change.json", "recording.npz"
-
-
-class Lesson(BaseModel):
-    """What has been found out about a rig."""
-
-    record: Record | None = None
-    retire: dict[int, str] = {}
-    """Calibrations' numbers, and why."""
-    memory: Memory | None = None
-    scatter: Scatter | None = None
-    """The repeatability measured for `record`. It replaces what the rig's jobs had taught."""
 
 
 class JobChange(BaseModel):

@@ -4,10 +4,10 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from balancer.jobs.store import engines
-from balancer.jobs.store.durable import whole_file
-from balancer.jobs.store.errors import StoreError
-from balancer.jobs.store.store import Store
+from balancer.store import engines
+from balancer.store.durable import whole_file
+from balancer.store.errors import StoreError
+from balancer.store.store import Store
 from daq.errors import InputError
 
 

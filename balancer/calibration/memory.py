@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import AwareDatetime, BaseModel
 
-from balancer.jobs.calibration import shape_of
+from balancer.calibration.records import shape_of
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve.repeatability import HAND_SHARES, Repeatability

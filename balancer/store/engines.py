@@ -7,7 +7,7 @@ from typing import Any
 import platformdirs
 import sqlalchemy as sa
 
-from balancer.jobs.store.errors import StoreError
+from balancer.store.errors import StoreError
 from daq.errors import InputError
 from daq.files.columns import missing_extra
 

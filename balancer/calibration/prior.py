@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from balancer.jobs.calibration import Calibration, MachineCalibration, RotorCoefficients, Tooling, shape_of
-from balancer.jobs.memory import Confirmation, Memory, TypeMemory
+from balancer.calibration.memory import Confirmation, Memory, TypeMemory
+from balancer.calibration.records import Calibration, MachineCalibration, RotorCoefficients, Tooling, shape_of
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import hard_bearing

@@ -10,9 +10,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from balancer.jobs.store import engines
-from balancer.jobs.store.errors import RefusedError, StoreError
-from balancer.jobs.store.schema import REVISION, identity
+from balancer.store import engines
+from balancer.store.errors import RefusedError, StoreError
+from balancer.store.schema import REVISION, identity
 
 _LARGEST_ID = 2**31 - 1
 _MIGRATION_LOCK = int.from_bytes(b"balancer")

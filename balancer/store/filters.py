@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from balancer.jobs.store.database import Database, as_id, equals
-from balancer.jobs.store.schema import jobs
+from balancer.store.database import Database, as_id, equals
+from balancer.store.schema import jobs
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import sqlalchemy as sa
 
-from balancer.jobs.calibration import RECORD, Record
-from balancer.jobs.store.database import Database, as_id, equals
-from balancer.jobs.store.errors import NotFoundError
-from balancer.jobs.store.schema import calibrations
+from balancer.calibration.records import RECORD, Record
+from balancer.store.database import Database, as_id, equals
+from balancer.store.errors import NotFoundError
+from balancer.store.schema import calibrations
 
 
 class Calibrations:

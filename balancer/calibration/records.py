@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 import numpy as np
 from pydantic import AwareDatetime, Field, PositiveFloat, TypeAdapter, model_validator
 
-from balancer.jobs.views import RepeatabilityView
+from balancer.calibration.repeatability import RepeatabilityView
 from balancer.reading import Edge, Reading, Vector
 from balancer.settings import Rig, Rotor
 from balancer.solve.estimate import Estimate

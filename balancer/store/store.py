@@ -12,19 +12,20 @@ from typing import Any, Self
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from balancer.jobs.calibration import Record
-from balancer.jobs.memory import Memory, Scatter
+from balancer.calibration.lesson import Lesson
+from balancer.calibration.memory import Memory, Scatter
+from balancer.calibration.records import Record
 from balancer.jobs.records import RunRecord
-from balancer.jobs.store import memories
-from balancer.jobs.store.calibrations import Calibrations
-from balancer.jobs.store.change import Change, JobChange, Lesson, job_columns
-from balancer.jobs.store.database import Database, as_id
-from balancer.jobs.store.errors import NotFoundError, StoreError
-from balancer.jobs.store.filters import JobFilter
-from balancer.jobs.store.schema import jobs, rigs, runs
-from balancer.jobs.store.spool import Spool
 from balancer.jobs.views import JobSummary, JobView
 from balancer.settings import Rig, Rotor
+from balancer.store import memories
+from balancer.store.calibrations import Calibrations
+from balancer.store.change import Change, JobChange, job_columns
+from balancer.store.database import Database, as_id
+from balancer.store.errors import NotFoundError, StoreError
+from balancer.store.filters import JobFilter
+from balancer.store.schema import jobs, rigs, runs
+from balancer.store.spool import Spool
 from daq.files import native
 from daq.recording import Recording
 

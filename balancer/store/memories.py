@@ -2,9 +2,9 @@
 
 import sqlalchemy as sa
 
-from balancer.jobs.memory import Memory, Scatter, TypeMemory
-from balancer.jobs.store.database import equals
-from balancer.jobs.store.schema import memories
+from balancer.calibration.memory import Memory, Scatter, TypeMemory
+from balancer.store.database import equals
+from balancer.store.schema import memories
 
 
 def _of_rig(rig: str, simulated: bool) -> sa.ColumnElement[bool]:

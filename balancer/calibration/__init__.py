@@ -1,0 +1,1 @@
+"""What is known of a rig, when it applies, and how it is learnt. No I/O."""
