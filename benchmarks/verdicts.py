@@ -11,8 +11,8 @@ from balancer.calibration.prior import Knowledge
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.jobs.job import Job
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.records import RunRecord
+from balancer.procedure.method import Procedure
+from balancer.procedure.records import RunRecord
 from balancer.signal import analyze
 from balancer.solve import Weight
 from balancer.vectors import angle_of_deg

@@ -16,7 +16,7 @@ from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
-from balancer.jobs.tachless import procedure_for
+from balancer.procedure.four_run import procedure_for
 from balancer.store import Store
 from daq.errors import Error
 from simulator.devices.instrument import Instrument

@@ -8,9 +8,9 @@ from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
 from balancer.jobs import production
 from balancer.jobs.job import Job
-from balancer.jobs.progress import Step
-from balancer.jobs.records import RunKind
-from balancer.jobs.wording import Wording
+from balancer.procedure.progress import Step
+from balancer.procedure.records import RunKind
+from balancer.procedure.wording import Wording
 from balancer.reading import Reading
 from balancer.solve import Weight
 from balancer.solve.runs import without

@@ -15,11 +15,12 @@ from balancer.cli.simulation import Setup
 from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
-from balancer.jobs import production, routines
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.proving import Tests, prove
-from balancer.jobs.routines import Routine
+from balancer.jobs import production
 from balancer.jobs.views import vector_views
+from balancer.procedure import routines
+from balancer.procedure.method import Procedure
+from balancer.procedure.proving import Tests, prove
+from balancer.procedure.routines import Routine
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
 from balancer.solve.repeatability import Repeatability

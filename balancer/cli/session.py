@@ -21,7 +21,7 @@ from balancer.jobs import production
 from balancer.jobs.job import Job
 from balancer.jobs.sitting import Sitting
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.tachless import procedure_for
+from balancer.procedure.four_run import procedure_for
 from balancer.reading import Notice
 from balancer.store import Store, StoreError
 from daq.errors import InputError

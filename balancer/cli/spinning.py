@@ -7,12 +7,12 @@ from balancer.cli import show
 from balancer.cli.simulation import point_masses
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
-from balancer.jobs.capture import precise
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.records import RunKind
-from balancer.jobs.routines import Spin
 from balancer.jobs.views import ReadingView
-from balancer.jobs.wording import Wording
+from balancer.procedure.goal import precise
+from balancer.procedure.method import Procedure
+from balancer.procedure.records import RunKind
+from balancer.procedure.routines import Spin
+from balancer.procedure.wording import Wording
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions
 from balancer.solve import Weight

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 
 from balancer.cli.terminal import Terminal
 from balancer.jobs import capture
-from balancer.jobs.capture import Goal, Live
+from balancer.jobs.capture import Live
 from balancer.jobs.status import Heartbeat
+from balancer.procedure.goal import Goal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.signal import SignalOptions

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from balancer.cli.quantities import parse_angle_deg, parse_length_mm, parse_mass_g
 from balancer.cli.terminal import Terminal
-from balancer.jobs.wording import DIGITS, Wording
+from balancer.procedure.wording import DIGITS, Wording
 from balancer.reading import Notice
 from balancer.settings.drill import Drill
 from balancer.settings.plane import Plane

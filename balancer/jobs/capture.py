@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from balancer.procedure.goal import Goal
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze, has_stopped, speed_profile_rpm
 from balancer.signal.ripple import is_ripple, is_steady
@@ -25,7 +26,6 @@ _STEADY_REVOLUTIONS = 4
 _CALM_WITHIN = 0.03
 _RIPPLE_SPANS_S = (2.0, 4.0, 8.0)
 _LIVE_S = 4.0
-_PRECISION = 0.003
 _LOOK_AGAIN_AFTER = 1.4  # times as long. Frequent looks would stop on a radius that is small by luck.
 
 State: TypeAlias = Literal["idle", "waiting_for_speed", "measuring", "coasting", "disconnected"]
@@ -40,21 +40,6 @@ class Live:
     reading: Reading | None = None
     trouble: tuple[Notice, ...] = ()
     """Why there is no reading."""
-
-
-def precise(reading: Reading) -> bool:
-    """Whether every radius is small against the largest amplitude."""
-    return max(v.radius_95 for v in reading.channels) <= _PRECISION * max(v.amplitude for v in reading.channels)
-
-
-@dataclass(frozen=True)
-class Goal:
-    shortest_s: float
-    longest_s: float
-    wait_s: float
-    """How long to wait for a steady speed. 0 starts at once, as for a run-up."""
-    speeds_rpm: tuple[float, float] = (0, math.inf)
-    enough: Callable[[Reading], bool] = precise
 
 
 class _Screen:

@@ -5,10 +5,10 @@ from typing import Any
 
 from balancer.calibration.repeatability import RepeatabilityView
 from balancer.jobs import views
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.progress import Progress
-from balancer.jobs.records import RunRecord
-from balancer.jobs.wording import Wording
+from balancer.procedure.method import Procedure
+from balancer.procedure.progress import Progress
+from balancer.procedure.records import RunRecord
+from balancer.procedure.wording import Wording
 from balancer.reading import Notice
 from balancer.solve import Weight
 from balancer.solve.estimate import Estimate

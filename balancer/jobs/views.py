@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.jobs.records import RunKind
+from balancer.procedure.records import RunKind
 from balancer.reading import Edge, Notice, Reading, Vector
 from balancer.solve import Correction
 from balancer.solve.repeatability import Repeatability

@@ -15,8 +15,8 @@ from pydantic import TypeAdapter
 from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import Memory, Scatter
 from balancer.calibration.records import Record
-from balancer.jobs.records import RunRecord
 from balancer.jobs.views import JobSummary, JobView
+from balancer.procedure.records import RunRecord
 from balancer.settings import Rig, Rotor
 from balancer.store import memories
 from balancer.store.calibrations import Calibrations

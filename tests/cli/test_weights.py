@@ -5,7 +5,7 @@ import pytest
 
 from balancer.cli.terminal import Terminal
 from balancer.cli.weights import ask_fitted
-from balancer.jobs.wording import Wording
+from balancer.procedure.wording import Wording
 from balancer.settings import load_rig, load_rotor
 from balancer.settings.plane import Plane
 from balancer.settings.rig import Display

@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from balancer.jobs.capture import Goal, _settled_rpm, capture, wait_for_standstill
+from balancer.jobs.capture import _settled_rpm, capture, wait_for_standstill
+from balancer.procedure.goal import Goal
 from balancer.signal import SignalOptions, analyze
 from daq.errors import InputError
 from simulator.bench import Bench

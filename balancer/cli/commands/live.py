@@ -87,8 +87,8 @@ def measure(
     from balancer.cli.saving import write_file
     from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.capture import Goal
     from balancer.jobs.views import ReadingView
+    from balancer.procedure.goal import Goal
     from balancer.reading import Notice
     from daq.files import native
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from balancer.jobs.records import RunRecord
+from balancer.procedure.records import RunRecord
 from balancer.reading import Notice, Reading
 from balancer.settings import Rotor
 from balancer.solve import Run

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from balancer.jobs.progress import Step
+from balancer.procedure.progress import Step
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
 from balancer.units import UNITS, Units, degrees

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from balancer.jobs import safety
+from balancer.procedure import safety
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve.fit import Fit

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from balancer.jobs.records import RunKind
+from balancer.procedure.records import RunKind
 from balancer.reading import Notice
 from balancer.solve import Correction, Weight
 from balancer.solve.confirmation import SHOWN

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from balancer.jobs import safety
-from balancer.jobs.progress import Step
-from balancer.jobs.trials import by_hand
+from balancer.procedure import safety
+from balancer.procedure.progress import Step
+from balancer.procedure.trials import by_hand
 from balancer.reading import Notice
 from balancer.settings import Rotor
 from balancer.solve import Correction, Weight

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from balancer.jobs import safety
-from balancer.jobs.history import History
-from balancer.jobs.progress import Progress, Step
+from balancer.procedure import safety
+from balancer.procedure.history import History
+from balancer.procedure.progress import Progress, Step
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight, quality

@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.jobs import doubts, orders, safety
-from balancer.jobs.evidence import Evidence, weigh
-from balancer.jobs.history import History
-from balancer.jobs.lever_rule import LEVER_RULE, LeverCheck
-from balancer.jobs.progress import Progress, Step
-from balancer.jobs.records import RunRecord
-from balancer.jobs.residual import judged, residual_gmm, too_loose
-from balancer.jobs.trials import next_trial, test_step
+from balancer.procedure import doubts, orders, safety
+from balancer.procedure.evidence import Evidence, weigh
+from balancer.procedure.history import History
+from balancer.procedure.lever_rule import LEVER_RULE, LeverCheck
+from balancer.procedure.progress import Progress, Step
+from balancer.procedure.records import RunRecord
+from balancer.procedure.residual import judged, residual_gmm, too_loose
+from balancer.procedure.trials import next_trial, test_step
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Solution, SolveOptions, Weight, solve

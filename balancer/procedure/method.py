@@ -7,14 +7,14 @@ from typing import ClassVar
 
 from balancer.calibration.memory import repeatability_for
 from balancer.calibration.prior import Knowledge, objection_to_signal
-from balancer.jobs.capture import Goal, precise
-from balancer.jobs.history import look_back
-from balancer.jobs.progress import Progress, Step
-from balancer.jobs.records import RunKind, RunRecord, left_after
-from balancer.jobs.residual import judged, residual_gmm, too_loose
-from balancer.jobs.speeds import check_speeds
-from balancer.jobs.standing import Standing
-from balancer.jobs.vital_signs import silent_sensors, void_runs
+from balancer.procedure.goal import Goal, precise
+from balancer.procedure.history import look_back
+from balancer.procedure.progress import Progress, Step
+from balancer.procedure.records import RunKind, RunRecord, left_after
+from balancer.procedure.residual import judged, residual_gmm, too_loose
+from balancer.procedure.speeds import check_speeds
+from balancer.procedure.standing import Standing
+from balancer.procedure.vital_signs import silent_sensors, void_runs
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions, analyze

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.jobs import vital_signs
-from balancer.jobs.history import History
-from balancer.jobs.records import RunRecord, left_after
+from balancer.procedure import vital_signs
+from balancer.procedure.history import History
+from balancer.procedure.records import RunRecord, left_after
 from balancer.reading import Notice
 from balancer.settings import Rotor
 from balancer.solve.confirmation import SHOWN, least_gains

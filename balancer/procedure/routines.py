@@ -10,8 +10,8 @@ import numpy as np
 from balancer.calibration.memory import repeatability_for
 from balancer.calibration.records import Gain, MachineCalibration, Tooling, conditions
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.trials import by_hand, first_trial_gmm
+from balancer.procedure.method import Procedure
+from balancer.procedure.trials import by_hand, first_trial_gmm
 from balancer.reading import Reading
 from balancer.solve import Run, Weight, hard_bearing
 from balancer.solve.agreement import agreement

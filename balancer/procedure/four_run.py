@@ -8,13 +8,13 @@ from typing import ClassVar
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.jobs import doubts, orders, safety
-from balancer.jobs.procedure import Procedure
-from balancer.jobs.progress import Progress, Step
-from balancer.jobs.records import RunKind, RunRecord, left_after
-from balancer.jobs.residual import judged
-from balancer.jobs.speeds import check_speeds
-from balancer.jobs.trials import by_hand, first_trial_gmm
+from balancer.procedure import doubts, orders, safety
+from balancer.procedure.method import Procedure
+from balancer.procedure.progress import Progress, Step
+from balancer.procedure.records import RunKind, RunRecord, left_after
+from balancer.procedure.residual import judged
+from balancer.procedure.speeds import check_speeds
+from balancer.procedure.trials import by_hand, first_trial_gmm
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions

@@ -9,8 +9,8 @@ import numpy as np
 from balancer.calibration.prior import objection_to_signal
 from balancer.calibration.records import Proof, ProofRun
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.jobs import safety
-from balancer.jobs.routines import Routine, Spin
+from balancer.procedure import safety
+from balancer.procedure.routines import Routine, Spin
 from balancer.solve import Weight, proving
 from balancer.solve.minimise import inverse_of
 from balancer.solve.repeatability import Repeatability

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from balancer.jobs.records import RunRecord
+from balancer.procedure.records import RunRecord
 from balancer.reading import Line, Notice, Reading, Vector
 from balancer.signal.interference import MAINS_RPM
 from balancer.solve.runs import largest_amplitude

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from balancer.calibration.memory import Memory, TypeMemory
-from balancer.jobs import safety
-from balancer.jobs.lever_rule import LEVER_RULE
-from balancer.jobs.progress import Progress, Step
-from balancer.jobs.records import RunRecord
+from balancer.procedure import safety
+from balancer.procedure.lever_rule import LEVER_RULE
+from balancer.procedure.progress import Progress, Step
+from balancer.procedure.records import RunRecord
 from balancer.reading import Notice, Reading
 from balancer.settings import Rotor
 from balancer.solve import Weight

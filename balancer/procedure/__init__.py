@@ -1,0 +1,1 @@
+"""What to do next, in a job or a routine. No I/O."""

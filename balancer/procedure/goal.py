@@ -1,0 +1,24 @@
+"""At what speed, and for how long, a run is measured."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from balancer.reading import Reading
+
+_PRECISION = 0.003
+
+
+def precise(reading: Reading) -> bool:
+    """Whether every radius is small against the largest amplitude."""
+    return max(v.radius_95 for v in reading.channels) <= _PRECISION * max(v.amplitude for v in reading.channels)
+
+
+@dataclass(frozen=True)
+class Goal:
+    shortest_s: float
+    longest_s: float
+    wait_s: float
+    """How long to wait for a steady speed. 0 starts at once, as for a run-up."""
+    speeds_rpm: tuple[float, float] = (0, math.inf)
+    enough: Callable[[Reading], bool] = precise
