@@ -21,7 +21,7 @@ from balancer.api.app import create_app
 from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.simulation import Setup
 from balancer.jobs.status import Heartbeat, LiveView
-from balancer.jobs.views import JobView
+from balancer.reports.views import JobView
 from balancer.store import Store
 from balancer.store.schema import jobs
 from benchmarks.common import best_times_s, unattended_session

@@ -18,7 +18,7 @@ from balancer.cli.simulation import Setup, true_unbalance_gmm
 from balancer.cli.terminal import Terminal
 from balancer.jobs.job import Job
 from balancer.jobs.sitting import Sitting
-from balancer.jobs.views import JobView
+from balancer.reports.views import JobView
 from balancer.settings import Rig, Rotor
 from balancer.store import Store
 from balancer.vectors import polar

@@ -10,9 +10,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from balancer.api.errors import documented
 from balancer.calibration.records import Record
-from balancer.jobs.certificate import certificate_html
-from balancer.jobs.statistics import Statistics, statistics
-from balancer.jobs.views import JobSummary, JobView, RunView
+from balancer.reports.certificate import certificate_html
+from balancer.reports.statistics import Statistics
+from balancer.reports.views import JobSummary, JobView, RunView
 from balancer.solve.verdict import Verdict
 from balancer.store import JobFilter, Store
 
@@ -137,6 +137,6 @@ def routes(store: Store) -> APIRouter:
     @router.get("/stats")
     def stats(query: Annotated[_Period, Query()]) -> Statistics:
         """By type of rotor. Of real jobs, or with simulated=true of simulated ones."""
-        return statistics(store, JobFilter(**query.model_dump()))
+        return store.statistics(JobFilter(**query.model_dump()))
 
     return router

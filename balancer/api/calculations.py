@@ -17,7 +17,7 @@ from starlette.requests import ClientDisconnect
 from balancer.api.errors import documented, invalid
 from balancer.api.questions import AnalysisView, AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
 from balancer.api.worker import Worker
-from balancer.jobs.views import SolutionView
+from balancer.reports.views import SolutionView
 from balancer.solve.tolerance import Tolerance
 from daq.errors import InputError
 

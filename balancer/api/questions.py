@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
 from balancer.jobs.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, read_table
-from balancer.jobs.views import ReadingView, SolutionView
 from balancer.reading import Edge, Notice, Reading
+from balancer.reports.views import ReadingView, SolutionView
 from balancer.settings.rotor import Limit
 from balancer.signal import SignalOptions, analyze
 from balancer.signal.bode import is_sweep

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from balancer.cli.plots import one_line, saved_figure
+from balancer.reports.plots import one_line, saved_figure
 from simulator.checks.report import Chart, Report
 
 _STYLES: dict[str, dict[str, Any]] = {

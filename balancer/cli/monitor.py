@@ -12,12 +12,12 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.live import Live as Screen
 
-from balancer.cli.show import vector_text
 from balancer.cli.station import Station
 from balancer.cli.terminal import as_text, make_table
 from balancer.jobs.capture import Live
 from balancer.jobs.monitor import WINDOW_S, Level, Update, watch
-from balancer.jobs.views import vector_views
+from balancer.reports.text import vector_text
+from balancer.reports.views import vector_views
 from balancer.units import degrees, figure
 from balancer.vectors import Convention
 

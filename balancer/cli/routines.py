@@ -16,11 +16,12 @@ from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
 from balancer.jobs import production
-from balancer.jobs.views import vector_views
 from balancer.procedure import routines
 from balancer.procedure.method import Procedure
 from balancer.procedure.proving import Tests, prove
 from balancer.procedure.routines import Routine
+from balancer.reports.text import vector_text
+from balancer.reports.views import vector_views
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
 from balancer.solve.repeatability import Repeatability
@@ -125,7 +126,7 @@ def show_record(terminal: Terminal, record: Record) -> None:
         case Tooling():
             terminal.say("The arbor's own reading, which is subtracted from now on:")
             for v in vector_views(record.arbor, Convention()):
-                terminal.say(f"  {show.vector_text(v, 'lag')}")
+                terminal.say(f"  {vector_text(v, 'lag')}")
             if any(v.radius_95 > v.amplitude / 2 for v in record.arbor):
                 terminal.say(
                     "Each ± is added to every later reading, and the arbor's error hardly stands out of it. A rotor "

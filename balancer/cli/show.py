@@ -4,23 +4,18 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from balancer.cli.terminal import Terminal
-from balancer.jobs.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView, VectorView
+from balancer.reports.text import vector_text
+from balancer.reports.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView
 from balancer.units import UNITS, Units, degrees, figure
 
 if TYPE_CHECKING:  # the commands that need no store do not load it
-    from balancer.jobs.statistics import Statistics, Yield
+    from balancer.reports.statistics import Statistics, Yield
 
 _VERDICT_STYLES = {
     "pass": "bold white on green",
     "fail": "bold white on red",
     "inconclusive": "bold black on yellow",
 }
-
-
-def vector_text(vector: VectorView, phase: str) -> str:
-    unit = f" {vector.unit}" if vector.unit else ""
-    size = f"{figure(vector.amplitude, 4)} ± {figure(vector.radius_95, 2)}{unit}"
-    return f"{vector.name}: {size}" + ("" if vector.phase_deg is None else f" at {degrees(vector.phase_deg)} {phase}")
 
 
 def reading(terminal: Terminal, view: ReadingView) -> None:

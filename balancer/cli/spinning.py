@@ -7,13 +7,13 @@ from balancer.cli import show
 from balancer.cli.simulation import point_masses
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
-from balancer.jobs.views import ReadingView
 from balancer.procedure.goal import precise
 from balancer.procedure.method import Procedure
 from balancer.procedure.records import RunKind
 from balancer.procedure.routines import Spin
 from balancer.procedure.wording import Wording
 from balancer.reading import Notice, Reading
+from balancer.reports.views import ReadingView
 from balancer.signal import SignalOptions
 from balancer.solve import Weight
 from daq.errors import DeviceError, InputError

@@ -9,13 +9,13 @@ from pydantic import TypeAdapter
 
 from balancer.calibration.lesson import Lesson
 from balancer.calibration.prior import Knowledge
-from balancer.jobs.describe import describe
-from balancer.jobs.views import JobView
 from balancer.procedure.four_run import procedure_for
 from balancer.procedure.method import Procedure
 from balancer.procedure.progress import Progress
 from balancer.procedure.records import RunKind, RunRecord
 from balancer.reading import Notice, Reading
+from balancer.reports.describe import describe
+from balancer.reports.views import JobView
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
 from balancer.store import Store

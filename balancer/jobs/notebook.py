@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from balancer.jobs.views import SolutionView
 from balancer.reading import Notice, Reading, Vector
+from balancer.reports.views import SolutionView
 from balancer.solve import Run, SolveOptions, Weight, solve
 from balancer.solve.agreement import rough_influence
 from balancer.solve.correction import as_masses, last_radii_mm

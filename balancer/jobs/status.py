@@ -9,8 +9,8 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from balancer.jobs.capture import Live, State
-from balancer.jobs.views import CorrectionView, JobSummary, VectorView, vector_views
 from balancer.reading import Notice
+from balancer.reports.views import CorrectionView, JobSummary, VectorView, vector_views
 from balancer.settings import Rig
 from balancer.solve.verdict import Verdict
 from balancer.store import OFFLINE_AFTER_S, Store, StoreError

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
 from balancer.calibration.lesson import Lesson
-from balancer.jobs.views import JobView
+from balancer.reports.views import JobView
 from balancer.store import calibrations, memories
 from balancer.store.database import Database
 from balancer.store.errors import RefusedError

@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, Self
 
@@ -15,8 +16,9 @@ from pydantic import TypeAdapter
 from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import Memory, Scatter
 from balancer.calibration.records import Record
-from balancer.jobs.views import JobSummary, JobView
 from balancer.procedure.records import RunRecord
+from balancer.reports.statistics import Statistics, statistics
+from balancer.reports.views import JobSummary, JobView
 from balancer.settings import Rig, Rotor
 from balancer.store import memories
 from balancer.store.calibrations import Calibrations
@@ -122,6 +124,11 @@ class Store:
         while page := self.jobs(which, _PAGE, before_id):
             yield from page
             before_id = page[-1].id
+
+    def statistics(self, which: JobFilter) -> Statistics:
+        """Of real jobs, unless simulated ones are asked for."""
+        simulated = which.simulated is True
+        return statistics(self.all_jobs(replace(which, simulated=simulated)), simulated)
 
     def run_records(self, job_id: int) -> list[RunRecord]:
         query = sa.select(runs.c.record).where(runs.c.job_id == as_id(job_id)).order_by(runs.c.number)

@@ -14,10 +14,10 @@ from balancer.cli.session import Session
 from balancer.cli.simulation import Setup
 from balancer.cli.terminal import Terminal
 from balancer.jobs.capture import Live
-from balancer.jobs.describe import describe
 from balancer.jobs.status import Heartbeat
-from balancer.jobs.views import JobView
 from balancer.procedure.four_run import procedure_for
+from balancer.reports.describe import describe
+from balancer.reports.views import JobView
 from balancer.settings.rig import Display
 from balancer.store import Store
 from tests.support import system_program

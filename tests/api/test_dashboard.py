@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from balancer.jobs.capture import Live
-from balancer.jobs.views import UnbalanceView
 from balancer.reading import Notice
+from balancer.reports.views import UnbalanceView
 from tests.api.browser import Plant, after, balanced, chromium
 from tests.support import eventually
 

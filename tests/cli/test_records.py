@@ -16,10 +16,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from balancer.jobs import statistics
-from balancer.jobs.certificate import certificate_html
-from balancer.jobs.views import JobView, UnbalanceView
 from balancer.reading import Notice
+from balancer.reports import statistics
+from balancer.reports.certificate import certificate_html
+from balancer.reports.views import JobView, UnbalanceView
 from balancer.store import Store
 from tests.support import cli, relative_error, system_program, vector
 

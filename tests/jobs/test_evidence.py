@@ -8,8 +8,8 @@ import pytest
 
 from balancer.cli.loading import load_rotor
 from balancer.jobs import sitting
-from balancer.jobs.certificate import certificate_html
 from balancer.jobs.job import Job
+from balancer.reports.certificate import certificate_html
 from benchmarks.faults import Fault, faulty_job, slipping
 from benchmarks.shop import fan, machine, shop
 

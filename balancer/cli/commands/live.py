@@ -84,12 +84,12 @@ def measure(
     """Take one reading from a port."""
     from balancer.cli import show
     from balancer.cli.adhoc import of_skipped_lines, open_adhoc_station
-    from balancer.cli.saving import write_file
     from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.views import ReadingView
     from balancer.procedure.goal import Goal
     from balancer.reading import Notice
+    from balancer.reports.saving import write_file
+    from balancer.reports.views import ReadingView
     from daq.files import native
 
     if save and (save.suffix.lower() != ".npz" or not save.parent.is_dir()):

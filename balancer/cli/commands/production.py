@@ -167,8 +167,8 @@ def export(
     number: _Number, file: Annotated[Path, typer.Argument(help="A JSON file.")], db: Db = None, json: Json = False
 ) -> None:
     """Write one to a file."""
-    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
+    from balancer.reports.saving import write_file
 
     with open_store() as store:
         record = store.calibrations.get(number)

@@ -74,10 +74,10 @@ def export(
     json: Json = False,
 ) -> None:
     """Write a spreadsheet with a row for each job."""
-    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.jobs import export
+    from balancer.reports import export
+    from balancer.reports.saving import write_file
 
     terminal, which = Terminal(shared.json), filters.chosen(context)
     _check_name(file, ".csv", ".xlsx")
@@ -96,10 +96,10 @@ def report(
 ) -> None:
     """Write a job's certificate, to print from a browser."""
     from balancer.cli import show
-    from balancer.cli.saving import write_file
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.certificate import certificate_html
+    from balancer.reports.certificate import certificate_html
+    from balancer.reports.saving import write_file
 
     terminal, file = Terminal(shared.json), out or Path(f"job-{job}.html")
     _check_name(file, ".html", ".htm")
@@ -131,14 +131,13 @@ def stats(
     from balancer.cli.plot_option import image_paths
     from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.statistics import statistics
 
     terminal, which = Terminal(shared.json), filters.chosen(context)
     image_paths([], False, plot, "")  # refuses a bad name before the work
     with open_store() as store:
-        found = statistics(store, which)
+        found = store.statistics(which)
     if plot:
-        from balancer.cli.control_chart import save_control_chart
+        from balancer.reports.control_chart import save_control_chart
 
         save_control_chart(plot, found)
     terminal.result(found, lambda: show.statistics(terminal, found))

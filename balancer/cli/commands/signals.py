@@ -40,8 +40,8 @@ def analyze(
     from balancer.cli import show
     from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.views import ReadingView
     from balancer.reading import Notice
+    from balancer.reports.views import ReadingView
     from balancer.signal import SignalOptions
     from balancer.signal.columns import left_out
     from balancer.vectors import Convention
@@ -67,7 +67,7 @@ def analyze(
             terminal.say("\n".join([f"{recording.rate_hz:.6g} Hz, {contents.timing}", *notes]), "dim")
         document = {"file": str(path), **dict(view), "rate_hz": recording.rate_hz, "notes": notes}
         if image:
-            from balancer.cli.plots import save_reading
+            from balancer.reports.plots import save_reading
 
             try:
                 save_reading(image, path.name, recording, analysis, convention)
@@ -119,7 +119,7 @@ def bode(
     document = {"file": str(file), **sweep.document(found, convention), "simulated": recording.simulated}
     document |= {"tach": tach, "notes": notes}
     if image:
-        from balancer.cli.plots import save_bode
+        from balancer.reports.plots import save_bode
 
         save_bode(image, file.name, found, recording.simulated, convention)
         document["plot"] = str(image)

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from balancer.jobs.paper import fitted_text, printable
-from balancer.jobs.statistics import is_first_pass
-from balancer.jobs.views import JobSummary, UnbalanceView
+from balancer.reports.statistics import is_first_pass
+from balancer.reports.text import fitted_text, printable
+from balancer.reports.views import JobSummary, UnbalanceView
 from daq.errors import InputError
 from daq.files.columns import missing_extra
 

@@ -13,11 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.projections.polar import PolarAxes
 
-from balancer.cli.saving import write_file
-from balancer.cli.show import vector_text
-from balancer.cli.terminal import as_text
-from balancer.jobs.views import vector_views
 from balancer.reading import Notice, Reading
+from balancer.reports.saving import write_file
+from balancer.reports.text import printable, vector_text
+from balancer.reports.views import vector_views
 from balancer.signal import Analysis
 from balancer.signal.bode import Bode
 from balancer.vectors import Convention
@@ -89,7 +88,7 @@ def saved_figure(path: Path, title: str, notices: Iterable[Notice]) -> Iterator[
 
 def one_line(text: str, most: int) -> str:
     """One line. A long one loses its middle, because the figures come last."""
-    text = as_text(text).plain.replace("\n", " ")
+    text = printable(text.replace("\n", " "))
     return text if len(text) <= most else f"{text[: most // 3]}…{text[-2 * most // 3 :]}"
 
 

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import jinja2
 
-from balancer.jobs.paper import fitted_text, printable
-from balancer.jobs.views import JobView, UnbalanceView
+from balancer.reports.text import fitted_text, printable
+from balancer.reports.views import JobView, UnbalanceView
 from balancer.units import UNITS, Unit, degrees, figure
 
 _PLOT_RADIUS = 100
@@ -21,7 +21,7 @@ _OUTCOMES = {
 }
 
 _TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("balancer.jobs"),
+    loader=jinja2.PackageLoader("balancer.reports"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,

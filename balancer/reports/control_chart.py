@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
-from balancer.cli.plots import one_line, saved_figure
-from balancer.jobs.statistics import PlaneStatistics, Statistics
+from balancer.reports.plots import one_line, saved_figure
+from balancer.reports.statistics import PlaneStatistics, Statistics
 from balancer.units import UNITS, Unit
 from balancer.vectors import polar
 from daq.errors import InputError

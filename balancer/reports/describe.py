@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.jobs import views
 from balancer.procedure.method import Procedure
 from balancer.procedure.progress import Progress
 from balancer.procedure.records import RunRecord
 from balancer.procedure.wording import Wording
 from balancer.reading import Notice
+from balancer.reports import views
 from balancer.solve import Weight
 from balancer.solve.estimate import Estimate
 from balancer.solve.verdict import Judgement

@@ -1,16 +1,15 @@
 """How production is going, from the finished jobs."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from balancer.jobs import control
-from balancer.jobs.views import JobSummary
-from balancer.store import JobFilter, Store
+from balancer.reports import hotelling
+from balancer.reports.views import JobSummary
 from balancer.units import UNITS, System, degrees
 from balancer.vectors import Angles, Convention, angle_of_deg, polar
 
@@ -96,12 +95,11 @@ def is_first_pass(job: JobSummary) -> bool:
     return job.status == "finished" and job.verdict == "pass" and job.corrections_made <= 1
 
 
-def statistics(store: Store, which: JobFilter) -> Statistics:
-    """Of real jobs, or with `which.simulated` of simulated ones. The two are never mixed."""
-    simulated = which.simulated is True
+def statistics(jobs: Iterable[JobSummary], simulated: bool) -> Statistics:
+    """Of the real jobs, or of the simulated ones. The two are never mixed."""
     by_rotor = defaultdict(list)
-    for job in store.all_jobs(replace(which, simulated=simulated)):
-        if job.status == "finished":
+    for job in jobs:
+        if job.status == "finished" and job.simulated == simulated:
             by_rotor[job.rotor].append(_outcome(job))
     names = sorted(by_rotor, key=lambda name: (-len(by_rotor[name]), name))
     return Statistics(
@@ -164,15 +162,15 @@ def _plane(number: int, by_job_gmm: dict[int, complex], newest: _Outcome) -> Pla
 
     values = np.array(list(by_job_gmm.values()), dtype=np.complex128)
     ids, recent = list(by_job_gmm)[-CHART_JOBS:], values[-CHART_JOBS:]
-    scores, at = control.scores(recent), control.shift(recent)
+    scores, at = hotelling.scores(recent), hotelling.shift(recent)
     chart = ControlChart(
-        limit=control.LIMIT,
+        limit=hotelling.LIMIT,
         points=[ChartPoint(job_id=i, **shown(u), score=s) for i, u, s in zip(ids, recent, scores, strict=True)],
-        out_of_control=[i for i, score in zip(ids, scores, strict=True) if score and score > control.LIMIT],
+        out_of_control=[i for i, score in zip(ids, scores, strict=True) if score and score > hotelling.LIMIT],
         shift=Shift(job_id=ids[at], **shown(recent[at:].mean() - recent[:at].mean())) if at else None,
     )
-    mean = MeanUnbalance(**shown(values.mean()), radius_95_gmm=control.mean_radius_95(values)) if ids else None
-    biased = control.mean_is_off_zero(values)
+    mean = MeanUnbalance(**shown(values.mean()), radius_95_gmm=hotelling.mean_radius_95(values)) if ids else None
+    biased = hotelling.mean_is_off_zero(values)
     finding = _finding(mean if biased else None, chart, convention, newest.units)
     return PlaneStatistics(plane=number, jobs=len(values), mean=mean, biased=biased, chart=chart, finding=finding)
 
@@ -184,8 +182,8 @@ def _finding(bias: MeanUnbalance | None, chart: ControlChart, convention: Conven
 
     if not chart.points:
         return "No job has an initial unbalance with an angle, so there is no mean. That takes a tach."
-    if len(chart.points) < control.BASELINE:
-        return f"Too few rotors to tell a fault from chance: that takes {control.BASELINE}."
+    if len(chart.points) < hotelling.BASELINE:
+        return f"Too few rotors to tell a fault from chance: that takes {hotelling.BASELINE}."
     sentences = []
     if chart.shift:
         sentences.append(

@@ -1,0 +1,1 @@
+"""Results as JSON, a certificate, a spreadsheet, statistics and pictures."""
