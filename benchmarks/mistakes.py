@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
 from balancer.solve import Run, Weight, solve, typed_reading
 from balancer.vectors import angle_of_deg, polar
+from balancer.worksheet.solving import RunTable, TableOptions, solve_table
 
 SLIPS = ("angle_mirrored", "weight_opposite", "planes_swapped", "trial_left_on", "weight_missing")
 
@@ -40,7 +40,7 @@ def named_in_a_table(slip: str | None, seed: int) -> list[str]:
         "weight_missing": np.where(some, 0, told),
     }.get(slip or "", told)
     runs.append(run(told, by_hand(really) + (fitted_trials[plane] if slip == "trial_left_on" else 0)))
-    warnings = solve_notebook(Notebook(runs, planes=2), NotebookOptions()).warnings
+    warnings = solve_table(RunTable(runs, planes=2), TableOptions()).warnings
     return [warning.code for warning in warnings if warning.code in (*SLIPS, "rig_not_repeating")]
 
 

@@ -15,10 +15,10 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
 from balancer.api.errors import documented, invalid
-from balancer.api.questions import AnalysisView, AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
 from balancer.api.worker import Worker
 from balancer.reports.views import SolutionView
 from balancer.solve.tolerance import Tolerance
+from balancer.worksheet.requests import AnalysisView, AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
 from daq.errors import InputError
 
 JSON_BODIES = (SolveQuestion, ToleranceQuestion)

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from balancer.api.questions import SolveQuestion
 from balancer.api.worker import MAX_WAITING, Worker
 from balancer.calibration.records import Tooling
 from balancer.reading import Vector
 from balancer.store import Store
+from balancer.worksheet.requests import SolveQuestion
 from daq.errors import Error
 from tests.api.serving import client, refusal
 from tests.support import cli, relative_error, vector

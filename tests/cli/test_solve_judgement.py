@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
 from balancer.solve import SolveOptions, solve
+from balancer.worksheet.solving import RunTable, TableOptions, solve_table
 from tests.cli.test_solve import TWO_PLANE, assert_masses, solve_text
 from tests.solve.planted import Planted, as_vectors, complex_normal, weights_of
 from tests.support import cli, codes, shared_data, vector
@@ -109,7 +109,7 @@ def test_a_trial_left_on_for_the_next_trial_only_is_named_and_allowed_for():
     first, second = weights_of([8, 0])[:1], weights_of([0, 8j])[1:]
     runs = [rotor.run(), rotor.run(first), rotor.run(second, really=first + second)]
     runs.append(rotor.run(weights_of(as_vectors(solve(runs).corrections))))
-    solution = solve_notebook(Notebook(runs, 2), NotebookOptions())
+    solution = solve_table(RunTable(runs, 2), TableOptions())
     assert codes(solution.warnings) == ["trial_left_on"]
     assert as_vectors(solution.corrections) == pytest.approx(rotor.correction, rel=0.05)
 

@@ -80,22 +80,22 @@ def solve(
     """Work out corrections from a table of runs."""
     from balancer.cli import show
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.notebook import NotebookOptions, solve_notebook
-    from balancer.jobs.tables import read_table
     from balancer.signal import SignalOptions
     from balancer.solve import SolveOptions
     from balancer.units import UNITS
     from balancer.vectors import Convention
+    from balancer.worksheet.solving import TableOptions, solve_table
+    from balancer.worksheet.tables import read_table
 
     terminal, convention, shown = Terminal(shared.json), Convention(angles, phase), UNITS[units]
     signal = SignalOptions(tach, listed(channels), edge, marks)
-    notebook = read_table(table, convention, precision / 100, signal, rate, shown, time_unit, opens_files=True)
+    run_table = read_table(table, convention, precision / 100, signal, rate, shown, time_unit, opens_files=True)
 
     def per_plane(option: str, texts: list[str] | None, unit: float) -> tuple[float, ...] | None:
         given = [unit * numbers(option, text.replace(",", "."))[0] for text in texts or ()]
-        return notebook.per_plane(option, given) if given else None
+        return run_table.per_plane(option, given) if given else None
 
-    if radius and not notebook.has_radii:
+    if radius and not run_table.has_radii:
         raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")
     solving = SolveOptions(
         radii_mm=per_plane("--radius", radius, shown.length.size),
@@ -105,7 +105,7 @@ def solve(
         dropped_planes=tuple(drop_plane or ()),
         repeatability=None if repeatability is None else repeatability / 100,
     )
-    view = solve_notebook(notebook, NotebookOptions(solving, convention, speed_exponent, speed_window / 100))
+    view = solve_table(run_table, TableOptions(solving, convention, speed_exponent, speed_window / 100))
     terminal.result(view, lambda: show.solution(terminal, view, shown))
 
 

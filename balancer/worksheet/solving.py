@@ -35,7 +35,7 @@ _FIELD_PLACEMENT_ERROR = 0.07  # a correction is often written down as calculate
 
 
 @dataclass(frozen=True)
-class Notebook:
+class RunTable:
     runs: Sequence[Run]
     """One named "runout" or "slow roll" is subtracted from the others."""
     planes: int
@@ -49,7 +49,7 @@ class Notebook:
 
 
 @dataclass(frozen=True)
-class NotebookOptions:
+class TableOptions:
     solve: SolveOptions = field(default_factory=SolveOptions)
     convention: Convention = field(default_factory=Convention)
     speed_exponent: float | None = None
@@ -57,18 +57,18 @@ class NotebookOptions:
     speed_window: float = SPEED_WINDOW
 
 
-def solve_notebook(notebook: Notebook, options: NotebookOptions) -> SolutionView:
+def solve_table(run_table: RunTable, options: TableOptions) -> SolutionView:
     """Each plane's correction goes at the radius of its last weight, unless the options say otherwise."""
-    warnings = [Notice(n.code, f"{run.name}: {n.message}") for run in notebook.runs for n in run.reading.warnings]
-    if not all(run.reading.trusted for run in notebook.runs):
+    warnings = [Notice(n.code, f"{run.name}: {n.message}") for run in run_table.runs for n in run.reading.warnings]
+    if not all(run.reading.trusted for run in run_table.runs):
         raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")
-    radii_mm = options.solve.radii_mm or last_radii_mm(notebook.runs, notebook.planes)
-    runs = _at_common_speeds(_without_runout(notebook.runs), options, warnings)
+    radii_mm = options.solve.radii_mm or last_radii_mm(run_table.runs, run_table.planes)
+    runs = _at_common_speeds(_without_runout(run_table.runs), options, warnings)
     if all(run.reading.has_phase for run in runs):
         view = _by_vectors(runs, replace(options.solve, radii_mm=radii_mm), options.convention, warnings)
     else:
         view = _by_four_runs(runs, replace(options.solve, radii_mm=radii_mm), options.convention, warnings)
-    if not notebook.has_radii:
+    if not run_table.has_radii:
         for correction in (*view.corrections, *view.trim):
             correction.radius_mm = None
     return view
@@ -85,7 +85,7 @@ def _without_runout(runs: Sequence[Run]) -> list[Run]:
     return [replace(run, reading=minus(run.reading, slow[0].reading)) for run in others]
 
 
-def _at_common_speeds(runs: list[Run], options: NotebookOptions, warnings: list[Notice]) -> list[Run]:
+def _at_common_speeds(runs: list[Run], options: TableOptions, warnings: list[Notice]) -> list[Run]:
     """The job's speed is the first run's. If every set of weights was run at several speeds, each is the job's."""
     groups: dict[tuple[Weight, ...], list[Reading]] = {}
     for run in runs:

@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from balancer.jobs.notebook import Notebook
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze
 from balancer.solve import Run, Weight, typed_reading
 from balancer.units import UNITS, Unit, Units
 from balancer.vectors import Convention
+from balancer.worksheet.solving import RunTable
 from daq.errors import InputError
 from daq.files import TimeUnit, read_contents
 from daq.files.cells import name_and_unit
@@ -44,7 +44,7 @@ def read_table(
     time_unit: TimeUnit | None = None,
     *,
     opens_files: bool,
-) -> Notebook:
+) -> RunTable:
     """Without `opens_files` the table may name no recording. That is for one that came over the network."""
     rows = read_rows(path, _holds_numbers)
     columns = _columns(path, list(rows[0].cells))
@@ -68,7 +68,7 @@ def read_table(
         if name.lower() in ("total", "totals", "sum"):
             raise InputError(f"{row.place}: a row of totals is not a run. Remove it, or give the run another name.")
         runs.append(Run(reading, _weights(row, columns, convention, units), name))
-    return Notebook(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
+    return RunTable(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
 
 
 def _holds_numbers(written: str) -> bool:

@@ -8,8 +8,6 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from balancer.jobs.notebook import Notebook, NotebookOptions, solve_notebook
-from balancer.jobs.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, read_table
 from balancer.reading import Edge, Notice, Reading
 from balancer.reports.views import ReadingView, SolutionView
 from balancer.settings.rotor import Limit
@@ -22,6 +20,8 @@ from balancer.solve.runs import SPEED_WINDOW, TYPED_PRECISION
 from balancer.solve.tolerance import Tolerance
 from balancer.units import UNITS, System
 from balancer.vectors import Angles, Convention, Phase
+from balancer.worksheet.solving import RunTable, TableOptions, solve_table
+from balancer.worksheet.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, read_table
 from daq.errors import InputError
 from daq.files import TimeUnit, read_contents
 from daq.recording import Recording
@@ -62,19 +62,19 @@ class _SolveSettings(_Question):
     def convention(self) -> Convention:
         return Convention(self.angles, self.phase)
 
-    def solved(self, notebook: Notebook) -> SolutionView:
-        if self.radius_mm and not notebook.has_radii:
+    def solved(self, run_table: RunTable) -> SolutionView:
+        if self.radius_mm and not run_table.has_radii:
             raise InputError("radius_mm needs the trial weights' own radii. Give those too.")
         solving = SolveOptions(
-            radii_mm=notebook.per_plane("radius_mm", self.radius_mm),
+            radii_mm=run_table.per_plane("radius_mm", self.radius_mm),
             method=self.method,
-            max_mass_g=notebook.per_plane("max_mass_g", self.max_mass_g),
+            max_mass_g=run_table.per_plane("max_mass_g", self.max_mass_g),
             sensor_weights=tuple(self.sensor_weights) or None,
             dropped_planes=tuple(self.drop_planes),
             repeatability=None if self.repeatability_percent is None else self.repeatability_percent / 100,
         )
         window = self.speed_window_percent / 100
-        return solve_notebook(notebook, NotebookOptions(solving, self.convention, self.speed_exponent, window))
+        return solve_table(run_table, TableOptions(solving, self.convention, self.speed_exponent, window))
 
 
 class TableQuestion(_SolveSettings):
@@ -140,7 +140,7 @@ class SolveQuestion(_SolveSettings):
         weights = [weight for run in self.runs for weight in run.weights]
         runs = [self._run(run, run.name or f"run {number}") for number, run in enumerate(self.runs, start=1)]
         planes = max((weight.plane for weight in weights), default=1)
-        return self.solved(Notebook(runs, planes, any(weight.radius_mm for weight in weights)))
+        return self.solved(RunTable(runs, planes, any(weight.radius_mm for weight in weights)))
 
     def _run(self, run: GivenRun, name: str) -> Run:
         convention = self.convention
