@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from balancer.jobs.sitting import Sitting
 from balancer.settings import Rig
+from balancer.station.sitting import Sitting
 from benchmarks.shop import Hands, Outcome, Shop, fan, machine, shop
 from simulator.bench import PointMass
 

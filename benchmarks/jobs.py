@@ -6,10 +6,10 @@ import sys
 import numpy as np
 
 from balancer.cli import demo
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup
-from balancer.jobs.job import Job
 from balancer.settings.rig import Capture
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
 from benchmarks.common import best_times_s, unattended_session
 
 

@@ -10,7 +10,7 @@ import tracemalloc
 from balancer.cli.adhoc import open_adhoc_station
 from balancer.cli.monitor import run
 from balancer.cli.terminal import Terminal
-from balancer.jobs.status import Heartbeat
+from balancer.station.status import Heartbeat
 from balancer.store import Store
 
 _UPDATES_PER_S = 2

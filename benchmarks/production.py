@@ -8,12 +8,12 @@ from unittest import mock
 import numpy as np
 
 from balancer.cli import routines, spinning
-from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
-from balancer.jobs.job import Job
 from balancer.settings import Rotor
 from balancer.solve import Weight
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup, point_masses, true_unbalance_gmm
 from benchmarks.common import unattended_session
 
 

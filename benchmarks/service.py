@@ -18,10 +18,10 @@ from fastapi.testclient import TestClient
 
 from balancer.api import server
 from balancer.api.app import create_app
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup
-from balancer.jobs.status import Heartbeat, LiveView
 from balancer.reports.views import JobView
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
+from balancer.station.status import Heartbeat, LiveView
 from balancer.store import Store
 from balancer.store.schema import jobs
 from benchmarks.common import best_times_s, unattended_session

@@ -12,14 +12,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from rich.console import Console
 
-from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup, true_unbalance_gmm
 from balancer.cli.terminal import Terminal
-from balancer.jobs.job import Job
-from balancer.jobs.sitting import Sitting
 from balancer.reports.views import JobView
 from balancer.settings import Rig, Rotor
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup, true_unbalance_gmm
+from balancer.station.sitting import Sitting
 from balancer.store import Store
 from balancer.vectors import polar
 from simulator.bench import Bench, PointMass

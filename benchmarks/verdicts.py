@@ -8,13 +8,13 @@ from datetime import UTC, datetime
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup, point_masses, true_unbalance_gmm
-from balancer.jobs.job import Job
 from balancer.procedure.method import Procedure
 from balancer.procedure.records import RunRecord
 from balancer.signal import analyze
 from balancer.solve import Weight
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup, point_masses, true_unbalance_gmm
 from balancer.vectors import angle_of_deg
 from benchmarks.common import unattended_session
 from benchmarks.shop import fan, machine, shop

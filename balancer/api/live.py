@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fastapi import APIRouter, Request, Response
 
 from balancer.api.errors import documented
-from balancer.jobs.status import Status, read_status
+from balancer.station.status import Status, read_status
 from balancer.store import Store, StoreError
 
 CACHE_S = 0.1

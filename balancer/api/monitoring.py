@@ -15,7 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from balancer.api.errors import documented
 from balancer.api.live import LiveStatus
-from balancer.jobs.status import Status
+from balancer.station.status import Status
 from balancer.store import StoreError
 
 

@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.settings.files import Document
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
 from daq.errors import InputError
 from simulator.protocol_sim import demonstration_rpm, is_demonstration
 

@@ -1,26 +1,11 @@
 """Loads a check's file, and prints or draws its report."""
 
-import importlib
 from typing import Any
 
 from balancer.cli import show
 from balancer.cli.terminal import Terminal
-from balancer.settings import files
 from balancer.units import figure
-from daq.errors import InputError
-from simulator.checks.report import Check, Report
-
-KINDS = ("rotor", "blade", "shaft", "rod", "joint")
-
-
-def load_check(name: str) -> Check:
-    """`kind = "rod"` is the class `RodCheck` in `simulator.checks.rod`, and so on."""
-    document = files.read("check", name)
-    content = dict(document.content)
-    if (kind := content.pop("kind", None)) not in KINDS:
-        raise InputError(f"{document.source}: kind must be one of {', '.join(KINDS)}.")
-    model: type[Check] = getattr(importlib.import_module(f"simulator.checks.{kind}"), f"{kind.title()}Check")
-    return files.Document(document.source, content).as_model(model)
+from simulator.checks.report import Report
 
 
 def verdict_of(report: Report) -> str:

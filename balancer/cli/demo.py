@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from balancer.cli.simulation import Setup, true_unbalance_gmm
 from balancer.cli.terminal import Terminal
-from balancer.jobs.job import Job
+from balancer.station.job import Job
+from balancer.station.simulation import Setup, true_unbalance_gmm
 from balancer.units import degrees, figure
 from balancer.vectors import angle_of_deg
 

@@ -9,14 +9,14 @@ from rich.console import Console
 
 from balancer.calibration.prior import Knowledge
 from balancer.cli.dialogue import Dialogue
-from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session, draw_seed
-from balancer.cli.simulation import Setup
 from balancer.cli.spinning import Quit
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
-from balancer.jobs.job import Job
 from balancer.procedure.four_run import procedure_for
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
 from balancer.store import Store
 from daq.errors import Error
 from simulator.devices.instrument import Instrument

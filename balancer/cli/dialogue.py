@@ -6,14 +6,14 @@ from balancer.cli import show
 from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
-from balancer.jobs import production
-from balancer.jobs.job import Job
 from balancer.procedure.progress import Step
 from balancer.procedure.records import RunKind
 from balancer.procedure.wording import Wording
 from balancer.reading import Reading
 from balancer.solve import Weight
 from balancer.solve.runs import without
+from balancer.station import recall
+from balancer.station.job import Job
 from balancer.store import StoreError
 from balancer.units import UNITS
 from daq.recording import Recording
@@ -95,7 +95,7 @@ class Dialogue:
             self._undo(self.job.used[-1].weights)
 
     def _finish(self) -> None:
-        lesson, notices = production.lesson_of(self.job) if self.learn else (None, [])
+        lesson, notices = recall.lesson_of(self.job) if self.learn else (None, [])
         self.job.finish(lesson)
         self.terminal.warn(notices)
 

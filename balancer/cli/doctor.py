@@ -8,10 +8,10 @@ from typing import Any
 
 from balancer.cli.adhoc import adhoc_rig, of_skipped_lines
 from balancer.cli.terminal import Terminal
-from balancer.jobs.monitor import WINDOW_S, Level, watch
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.settings.files import FORMAT_VERSION
+from balancer.station.monitor import WINDOW_S, Level, watch
 from daq.device import Device, DeviceSettings
 from daq.discover import discover
 from daq.errors import DeviceError, InputError

@@ -14,10 +14,10 @@ from rich.live import Live as Screen
 
 from balancer.cli.station import Station
 from balancer.cli.terminal import as_text, make_table
-from balancer.jobs.capture import Live
-from balancer.jobs.monitor import WINDOW_S, Level, Update, watch
 from balancer.reports.text import vector_text
 from balancer.reports.views import vector_views
+from balancer.station.capture import Live
+from balancer.station.monitor import WINDOW_S, Level, Update, watch
 from balancer.units import degrees, figure
 from balancer.vectors import Convention
 

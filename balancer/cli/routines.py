@@ -11,11 +11,9 @@ from balancer.calibration.prior import Knowledge
 from balancer.calibration.records import MachineCalibration, Proof, Record, RotorCoefficients, Tooling
 from balancer.cli import show
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup
 from balancer.cli.spinning import Quit, Spinner
 from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
-from balancer.jobs import production
 from balancer.procedure import routines
 from balancer.procedure.method import Procedure
 from balancer.procedure.proving import Tests, prove
@@ -25,6 +23,8 @@ from balancer.reports.views import vector_views
 from balancer.settings.files import Document
 from balancer.settings.rotor import Rotor
 from balancer.solve.repeatability import Repeatability
+from balancer.station import recall
+from balancer.station.simulation import Setup
 from balancer.store import StoreError
 from balancer.units import UNITS, degrees, figure
 from balancer.vectors import Convention
@@ -84,7 +84,7 @@ def run_proof(session: Session, setup: Setup, seed: int, tests: Tests, number: i
         _routine(session, station, Procedure(setup.rig, rotor)).refuse_runout()
 
         def known() -> Knowledge:
-            knowledge, notices = production.look_up(
+            knowledge, notices = recall.look_up(
                 session.store, setup.rig, rotor, station.simulated, number or "newest", to_prove=True
             )
             session.terminal.warn(notices)

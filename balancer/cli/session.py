@@ -12,17 +12,17 @@ from typing import Literal
 
 from balancer.calibration.prior import Knowledge
 from balancer.cli.dialogue import Dialogue
-from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.options import shared
-from balancer.cli.simulation import Setup
 from balancer.cli.station import Station, open_station
 from balancer.cli.terminal import Terminal
-from balancer.jobs import production
-from balancer.jobs.job import Job
-from balancer.jobs.sitting import Sitting
-from balancer.jobs.status import Heartbeat
 from balancer.procedure.four_run import procedure_for
 from balancer.reading import Notice
+from balancer.station import recall
+from balancer.station.job import Job
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
+from balancer.station.sitting import Sitting
+from balancer.station.status import Heartbeat
 from balancer.store import Store, StoreError
 from daq.errors import InputError
 
@@ -125,9 +125,7 @@ class Session:
         self.store.spool.catch_up()  # a calibration or its retirement may be waiting
         knowledge = Knowledge()
         if self.calibration:
-            knowledge, notices = production.look_up(
-                self.store, setup.rig, setup.rotor, station.simulated, self.calibration
-            )
+            knowledge, notices = recall.look_up(self.store, setup.rig, setup.rotor, station.simulated, self.calibration)
             self.terminal.warn(notices)
             knowledge = replace(knowledge, serial=serial, confirmations=sitting.confirmations(setup.rig))
         procedure = procedure_for(setup.rig, setup.rotor, knowledge)

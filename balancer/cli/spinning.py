@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from balancer.cli import show
-from balancer.cli.simulation import point_masses
 from balancer.cli.station import Station
 from balancer.cli.weights import ask_fitted
 from balancer.procedure.goal import precise
@@ -16,6 +15,7 @@ from balancer.reading import Notice, Reading
 from balancer.reports.views import ReadingView
 from balancer.signal import SignalOptions
 from balancer.solve import Weight
+from balancer.station.simulation import point_masses
 from daq.errors import DeviceError, InputError
 from daq.recording import Recording
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from balancer.cli.terminal import Terminal
-from balancer.jobs import capture
-from balancer.jobs.capture import Live
-from balancer.jobs.status import Heartbeat
 from balancer.procedure.goal import Goal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.signal import SignalOptions
+from balancer.station import capture
+from balancer.station.capture import Live
+from balancer.station.status import Heartbeat
 from balancer.units import degrees, figure
 from daq.device import Device
 from daq.errors import DeviceError

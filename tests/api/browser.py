@@ -9,16 +9,16 @@ from playwright.sync_api import sync_playwright
 from balancer.api import server
 from balancer.api.access import Access
 from balancer.api.app import create_app
-from balancer.cli.loading import load_rig, load_rotor
 from balancer.cli.session import Session
-from balancer.cli.simulation import Setup
 from balancer.cli.terminal import Terminal
-from balancer.jobs.capture import Live
-from balancer.jobs.status import Heartbeat
 from balancer.procedure.four_run import procedure_for
 from balancer.reports.describe import describe
 from balancer.reports.views import JobView
 from balancer.settings.rig import Display
+from balancer.station.capture import Live
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
+from balancer.station.status import Heartbeat
 from balancer.store import Store
 from tests.support import system_program
 

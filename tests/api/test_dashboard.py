@@ -6,9 +6,9 @@ import math
 import pytest
 from playwright.sync_api import expect
 
-from balancer.jobs.capture import Live
 from balancer.reading import Notice
 from balancer.reports.views import UnbalanceView
+from balancer.station.capture import Live
 from tests.api.browser import Plant, after, balanced, chromium
 from tests.support import eventually
 
@@ -31,7 +31,7 @@ def tab():
 
 @pytest.fixture
 def plant(tmp_path, monkeypatch):
-    monkeypatch.setattr("balancer.jobs.status.BEAT_S", 0.1)
+    monkeypatch.setattr("balancer.station.status.BEAT_S", 0.1)
     with Plant(tmp_path) as plant:
         yield plant
 

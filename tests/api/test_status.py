@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from prometheus_client.parser import text_string_to_metric_families
 
 from balancer.api import live
-from balancer.jobs.status import LiveView, read_status
+from balancer.station.status import LiveView, read_status
 from balancer.store import Store
 from balancer.store.schema import rigs
 from tests.api.serving import client, refusal

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from balancer.cli import spinning
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup, point_masses
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup, point_masses
 from benchmarks.common import unattended_session
 from benchmarks.verdicts import true_forces_n
 from tests.support import cli, codes, edited

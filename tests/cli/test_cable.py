@@ -2,8 +2,8 @@ import json
 from types import SimpleNamespace
 
 import daq.ports
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
 from simulator.devices.instrument import Instrument
 from simulator.devices.serving import on_pty
 from tests.support import cli, posix_only, process, read_until

@@ -1,7 +1,7 @@
 import time
 
 from balancer.cli.demo_rig import running
-from balancer.jobs.status import read_status
+from balancer.station.status import read_status
 from balancer.store import JobFilter, Store
 from tests.support import eventually
 

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from balancer.cli.loading import load_rotor
+from balancer.station.loading import load_rotor
 from tests.support import cli, codes, edited
 
 # A 2 mm pin in single shear holds 0.6 × 250 MPa × π mm² = 471 N.

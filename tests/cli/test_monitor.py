@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from balancer.cli.monitor import _expiring
-from balancer.jobs.monitor import watch
-from balancer.jobs.status import read_status
 from balancer.signal import SignalOptions
+from balancer.station.monitor import watch
+from balancer.station.status import read_status
 from balancer.store import Store
 from benchmarks.monitor import held_bytes
 from simulator.bench import Bench

@@ -4,10 +4,10 @@ import shutil
 import numpy as np
 import pytest
 
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup, point_masses
 from balancer.solve import Weight
 from balancer.solve.proving import api_residual_gmm
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup, point_masses
 from benchmarks.production import any_rotor, series
 from tests.cli.test_balance_methods import SLIPS, clumsy
 from tests.support import cli, codes, edited, vector

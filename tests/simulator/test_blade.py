@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy.linalg import eigh
 
-from balancer.cli.checking import load_check
+from balancer.station.loading import load_check
 from simulator.mechanics import blade_set
 from simulator.mechanics.blade import Blade
 from tests.support import cli, edited

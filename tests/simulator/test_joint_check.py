@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from balancer.cli.checking import load_check
+from balancer.station.loading import load_check
 from daq.errors import InputError
 from tests.support import cli, edited
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from balancer.cli.loading import load_rig, load_rotor
-from balancer.cli.simulation import Setup
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.simulation import Setup
 from simulator.rigid import RigidRotor, Supports, bearing_forces_n
 from tests.support import relative_error, vector
 

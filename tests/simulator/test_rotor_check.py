@@ -5,8 +5,7 @@ import pytest
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from balancer.cli.checking import load_check
-from balancer.cli.loading import load_rotor
+from balancer.station.loading import load_check, load_rotor
 from daq.errors import InputError
 from simulator.checks.rotor import RotorCheck
 from simulator.checks.rotor_part import Part

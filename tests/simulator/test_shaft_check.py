@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from balancer.cli.checking import load_check
+from balancer.station.loading import load_check
 from daq.errors import InputError
 from simulator.checks.shaft import ShaftCheck
 from simulator.mechanics.shoulders import Shoulder

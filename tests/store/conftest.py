@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from balancer.jobs.job import Job
+from balancer.station.job import Job
 from balancer.store import Store, engines
 from daq.files import native
 from tests.store.postgresql import Server

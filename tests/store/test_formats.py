@@ -2,7 +2,7 @@
 
 import pytest
 
-from balancer.jobs.job import Job
+from balancer.station.job import Job
 from balancer.store import Store
 from daq.files import native
 from tests.support import cli

@@ -6,8 +6,8 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from balancer.jobs import production
-from balancer.jobs.job import Job
+from balancer.station import recall
+from balancer.station.job import Job
 from balancer.store import Store, StoreError
 from tests.support import cli, codes
 
@@ -52,7 +52,7 @@ def test_a_job_goes_on_through_an_outage_and_is_stored_once(url, cause, script, 
         with request.getfixturevalue("server").stopped() if cause == "connection" else outage:
             for _ in range(3):
                 script.spin(job)
-            job.finish(production.lesson_of(job)[0])
+            job.finish(recall.lesson_of(job)[0])
         assert codes(told) == ["kept_locally"] and cause in told[0].message
         assert len(store.run_records(1)) == 1
         kept = {path: path.read_bytes() for path in store.spool.waiting()}

@@ -11,8 +11,8 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from balancer.jobs.job import Job
-from balancer.jobs.status import Heartbeat
+from balancer.station.job import Job
+from balancer.station.status import Heartbeat
 from balancer.store import JobFilter, NotFoundError, Store, StoreError, engines, schema
 from benchmarks import kills
 from daq.files import native

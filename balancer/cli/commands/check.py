@@ -18,10 +18,11 @@ def check(
     """Check a rotor, blade, shaft or joint from its drawing."""
     from balancer.cli import checking
     from balancer.cli.terminal import Terminal
+    from balancer.station.loading import load_check
 
     terminal = Terminal(shared.json)
     (image,) = image_paths([Path(Path(name).stem)], plot, plot_file, ".png")
-    design = checking.load_check(name)
+    design = load_check(name)
     report = design.check()
     terminal.result(
         checking.as_document(design.name, report), lambda: checking.show_report(terminal, design.name, report)

@@ -27,11 +27,11 @@ def balance(
 ) -> None:
     """Balance a rotor step by step, then the next."""
     from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.session import Session, draw_seed, label, open_store, operator_name
-    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
-    from balancer.jobs.job import Job
+    from balancer.station.job import Job
+    from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.simulation import Setup
 
     terminal = Terminal(shared.json, unattended=yes)
     if not resume and not (rig and rotor):
@@ -59,10 +59,10 @@ def demo(
     """Watch a whole job on the simulator."""
     from balancer.cli import demo
     from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.session import Session, draw_seed, open_store
-    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
+    from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.simulation import Setup
 
     terminal = Terminal(shared.json, unattended=True)
     setup = Setup(load_rig(rig), load_rotor(rotor))

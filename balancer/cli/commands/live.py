@@ -49,7 +49,7 @@ def monitor(
         from balancer.cli.monitor import run
         from balancer.cli.session import open_store
         from balancer.cli.terminal import Terminal
-        from balancer.jobs.status import Heartbeat
+        from balancer.station.status import Heartbeat
         from balancer.store import StoreError
 
         terminal = Terminal(shared.json)

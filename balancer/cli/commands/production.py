@@ -12,7 +12,7 @@ from daq.errors import InputError
 if TYPE_CHECKING:
     from balancer.calibration.records import Record
     from balancer.cli.session import Session
-    from balancer.cli.simulation import Setup
+    from balancer.station.simulation import Setup
 
 _MAX_IMPORT_BYTES = 4 << 20
 _Number = Annotated[int, typer.Argument(help="The record's number.")]
@@ -27,11 +27,11 @@ def _run(
     operator: str | None,
 ) -> None:
     from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.loading import load_rig, load_rotor
     from balancer.cli.routines import show_record
     from balancer.cli.session import Session, open_store, operator_name
-    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
+    from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.simulation import Setup
 
     terminal, setup = Terminal(shared.json, unattended=yes), Setup(load_rig(rig), load_rotor(rotor))
     with open_store() as store:

@@ -49,9 +49,9 @@ def simulate(
     """Be a simulated machine for another program."""
     import time
 
-    from balancer.cli.loading import load_rig, load_rotor
-    from balancer.cli.simulation import Setup
     from balancer.cli.terminal import Terminal
+    from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.simulation import Setup
     from simulator.devices.instrument import Instrument, emulator_for
     from simulator.devices.serving import on_pty, on_tcp
 

@@ -10,13 +10,13 @@ import pytest
 from balancer.calibration.memory import Confirmation, LastRotor, Memory, TypeMemory
 from balancer.calibration.prior import Knowledge
 from balancer.calibration.records import RotorCoefficients, as_pairs, conditions
-from balancer.jobs.sitting import Sitting
 from balancer.procedure.four_run import procedure_for
 from balancer.procedure.progress import Progress, Step
 from balancer.procedure.records import RunRecord
 from balancer.reading import Line, Reading, Vector
 from balancer.settings import Rotor, load_rig, load_rotor
 from balancer.solve.runs import unbalance_by_plane_gmm, weights_for
+from balancer.station.sitting import Sitting
 from balancer.units import rad_per_s
 from tests.support import codes
 

@@ -8,11 +8,11 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
-from balancer.jobs.capture import Live, State
 from balancer.reading import Notice
 from balancer.reports.views import CorrectionView, JobSummary, VectorView, vector_views
 from balancer.settings import Rig
 from balancer.solve.verdict import Verdict
+from balancer.station.capture import Live, State
 from balancer.store import OFFLINE_AFTER_S, Store, StoreError
 from balancer.vectors import Phase
 

@@ -1,5 +1,6 @@
 """Loads rig and rotor files, with the parts that only the simulator and its checks can read."""
 
+import importlib
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from balancer.cli.checking import load_check
 from balancer.settings import Rig, Rotor, files
 from daq.errors import InputError
 from simulator.checks.blade import BladeCheck
@@ -85,3 +85,16 @@ def _as_drawn(rotor: Rotor, design: RotorCheck) -> dict[str, Any]:
     # About the centre as stated, so that a rounded cg_mm does not move the unbalance along the shaft.
     rigid = replace(rigid, cg_m=(design.bearings_mm[0] + rotor.cg_mm) / 1e3)
     return Specimen.like(rigid).model_dump(mode="json", exclude_none=True)
+
+
+KINDS = ("rotor", "blade", "shaft", "rod", "joint")
+
+
+def load_check(name: str) -> Check:
+    """`kind = "rod"` is the class `RodCheck` in `simulator.checks.rod`, and so on."""
+    document = files.read("check", name)
+    content = dict(document.content)
+    if (kind := content.pop("kind", None)) not in KINDS:
+        raise InputError(f"{document.source}: kind must be one of {', '.join(KINDS)}.")
+    model: type[Check] = getattr(importlib.import_module(f"simulator.checks.{kind}"), f"{kind.title()}Check")
+    return files.Document(document.source, content).as_model(model)

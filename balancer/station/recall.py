@@ -10,12 +10,12 @@ from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import LastRotor, Memory, Scatter
 from balancer.calibration.prior import Knowledge, objection
 from balancer.calibration.records import Calibration, Proof, RotorCoefficients, Tooling, as_pairs, conditions
-from balancer.jobs.job import Job
 from balancer.procedure import doubts
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.solve.estimate import Estimate
 from balancer.solve.runs import overall_size
+from balancer.station.job import Job
 from balancer.store import JobFilter, Store
 from daq.errors import InputError
 

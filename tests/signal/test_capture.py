@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from balancer.jobs.capture import _settled_rpm, capture, wait_for_standstill
 from balancer.procedure.goal import Goal
 from balancer.signal import SignalOptions, analyze
+from balancer.station.capture import _settled_rpm, capture, wait_for_standstill
 from daq.errors import InputError
 from simulator.bench import Bench
 from simulator.machine import Faults, Machine

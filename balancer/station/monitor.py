@@ -9,10 +9,10 @@ from itertools import islice
 import numpy as np
 from scipy.special import fdtri
 
-from balancer.jobs.capture import NO_READING, TICK_S, Live, State, recent, ticks
 from balancer.reading import Notice, Reading
 from balancer.signal import SignalOptions, analyze_in_detail, health
 from balancer.signal.columns import choose_columns
+from balancer.station.capture import NO_READING, TICK_S, Live, State, recent, ticks
 from daq.errors import InputError
 from daq.recording import Channel, Floats, Recording
 

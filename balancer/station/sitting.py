@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from balancer.calibration.memory import Confirmation
-from balancer.jobs.job import Job
 from balancer.settings import Rig
+from balancer.station.job import Job
 
 _LONGEST = timedelta(hours=12)
 

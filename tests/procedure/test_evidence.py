@@ -6,10 +6,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from balancer.cli.loading import load_rotor
-from balancer.jobs import sitting
-from balancer.jobs.job import Job
 from balancer.reports.certificate import certificate_html
+from balancer.station import sitting
+from balancer.station.job import Job
+from balancer.station.loading import load_rotor
 from benchmarks.faults import Fault, faulty_job, slipping
 from benchmarks.shop import fan, machine, shop
 

@@ -1,0 +1,1 @@
+"""Runs a procedure against an instrument and a store."""
