@@ -1,5 +1,6 @@
 """Puts the commands together, and turns errors into messages and exit statuses."""
 
+import importlib
 import io
 import sys
 from typing import Annotated, Any
@@ -7,33 +8,17 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from balancer.cli.commands import (
-    backup,
-    check,
-    doctor,
-    inspect,
-    jobs,
-    live,
-    ports,
-    production,
-    records,
-    service,
-    setup,
-    signals,
-    split,
-    sums,
-)
 from balancer.cli.options import Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
 
-_PANELS: dict[str, list[Any]] = {
-    "At the rig": [jobs.balance, jobs.demo],
-    "Records": [records.jobs, records.report, records.stats, backup.backup],
-    "Calibration": [production.calibrate, production.index, production.prove, production.calibrations],
-    "Signals": [live.measure, live.monitor, inspect.inspect, signals.analyze, signals.bode],
-    "Calculations": [sums.solve, sums.tolerance, split.split, check.check],
-    "Setting up": [setup.init, ports.ports, doctor.doctor, setup.simulate, service.serve],
+_PANELS = {
+    "At the rig": ["balance", "demo"],
+    "Records": ["jobs", "report", "stats", "backup"],
+    "Calibration": ["calibrate", "index", "prove", "calibrations"],
+    "Signals": ["measure", "monitor", "inspect", "analyze", "bode"],
+    "Calculations": ["solve", "tolerance", "split", "check"],
+    "Setting up": ["init", "ports", "doctor", "simulate", "serve"],
 }
 
 
@@ -50,12 +35,13 @@ class _Grouped(TyperGroup):
 app = typer.Typer(
     cls=_Grouped, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _panel, _commands in _PANELS.items():
-    for _command in _commands:
+for _panel, _names in _PANELS.items():
+    for _name in _names:
+        _command = getattr(importlib.import_module(f"balancer.cli.commands.{_name}"), _name)
         if isinstance(_command, typer.Typer):
             app.add_typer(_command, rich_help_panel=_panel)
         else:
-            _plots = _command in (signals.analyze, signals.bode, check.check)
+            _plots = _name in ("analyze", "bode", "check")
             app.command(rich_help_panel=_panel, cls=PlottingCommand if _plots else None)(_command)
 
 

@@ -90,3 +90,23 @@ Marks = Annotated[int, typer.Option(min=1, max=16, help="Tach marks per revoluti
 UnitSystem = Annotated[
     Literal["metric", "imperial"], typer.Option("--units", help="imperial is oz, in and lb. JSON stays metric.")
 ]
+AnyRig = Annotated[str | None, typer.Option("--rig", help="A rig's name or file.")]
+Protocol = Annotated[
+    Literal["framed", "text", "dataq"] | None, typer.Option(help="What the port speaks. By default framed.")
+]
+Baud = Annotated[int | None, typer.Option(min=1, help="By default 500000, or 115200 for text.")]
+DeviceRate = Annotated[
+    float | None,
+    typer.Option(metavar="HZ", callback=positive, help="Samples a second, for dataq, or text with no time column."),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="tach,A,B",
+        help="For text and dataq: what each column or input is. Also time_ms, time_us, interval_us, angle_deg, "
+        "and - to skip.",
+    ),
+]
+SimulatedRotor = Annotated[str, typer.Option("--rotor", help="What a simulated rig spins.")]
+Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
+JobNumber = Annotated[int, typer.Argument(help="The job's number.")]

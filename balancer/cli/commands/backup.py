@@ -1,4 +1,4 @@
-"""The command that copies the store."""
+"""`balancer backup`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""The command that checks a design before anything spins."""
+"""`balancer check`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""The command that finds out what is on a port."""
+"""`balancer doctor`."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The command that shows how a file is understood."""
+"""`balancer inspect`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,75 +1,85 @@
-"""Commands that run jobs."""
+"""`balancer jobs`."""
 
-from collections.abc import Iterable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, Seed, Yes, shared
-from daq.errors import InputError
+from balancer.cli import filters
+from balancer.cli.options import Db, JobNumber, Json, Limit, shared
+
+jobs = typer.Typer(name="jobs", help="List the stored jobs, show one, or export them.", invoke_without_command=True)
 
 
-def balance(
-    rig: Annotated[str | None, typer.Option(help="A rig's name or file.")] = None,
-    rotor: Annotated[str | None, typer.Option(help="A rotor's name or file.")] = None,
-    serial: Annotated[str | None, typer.Option(help="The rotor's serial number.")] = None,
-    operator: Operator = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Carry on with the newest open job.")] = False,
-    calibration: Annotated[
-        str, typer.Option(metavar="NUMBER|newest|none", help="What stands in for trial runs. none: make trials.")
-    ] = "newest",
-    count: Annotated[int | None, typer.Option(min=1, help="Stop after so many rotors.")] = None,
-    port: Port = None,
-    yes: Yes = False,
-    seed: Seed = None,
+@jobs.callback()
+@jobs.command("list")
+def list_jobs(
+    context: typer.Context,
+    limit: Limit = 20,
+    rotor: filters.Rotor = None,
+    serial: filters.Serial = None,
+    rig: filters.Rig = None,
+    verdict: filters.Verdict = None,
+    since: filters.Since = None,
+    until: filters.Until = None,
+    simulated: filters.Simulated = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
-    """Balance a rotor step by step, then the next."""
-    from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.session import Session, draw_seed, label, open_store, operator_name
+    """List the newest jobs."""
+    if context.invoked_subcommand:
+        return
+    from balancer.cli import show
+    from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.station.job import Job
-    from balancer.station.loading import load_rig, load_rotor
-    from balancer.station.simulation import Setup
 
-    terminal = Terminal(shared.json, unattended=yes)
-    if not resume and not (rig and rotor):
-        raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-shop --rotor fan.")
-    wanted: Any = int(calibration) if calibration.isdecimal() and len(calibration) < 10 else calibration
-    if not wanted or not (isinstance(wanted, int) or wanted in ("newest", "none")):
-        raise InputError("--calibration takes a calibration's number, newest or none.")
-    verdicts = []
+    terminal, which = Terminal(shared.json), filters.chosen(context)
     with open_store() as store:
-        if rig and rotor and not resume:
-            setup = Setup(load_rig(rig), load_rotor(rotor))
-            session = Session(terminal, store, port, operator_name(terminal, operator), wanted)
-            series: Iterable[Job] = session.series(setup, draw_seed(seed), label(serial), count)
-        else:
-            series = [Session(terminal, store, port, calibration=wanted).resume(rig, rotor, label(serial))]
-        for job in series:
-            terminal.result(job.view)
-            verdicts.append(job.view.verdict)
-    raise typer.Exit(EXIT_STATUS["fail"] if "fail" in verdicts else max(EXIT_STATUS[v] for v in verdicts))
+        found = store.jobs(which, limit)
+    if_none = "No job matches." if list(which.conditions()) else "There are no jobs yet."
+    terminal.results(found, lambda: show.job_list(terminal, found), if_none)
 
 
-def demo(
-    seed: Seed = None, rig: RigName = "sim-hard", rotor: RotorName = "fan", db: Db = None, json: Json = False
+@jobs.command("show")
+def show_job(job: JobNumber, db: Db = None, json: Json = False) -> None:
+    """Show a job with all its runs."""
+    from balancer.cli import show
+    from balancer.cli.session import open_store
+    from balancer.cli.terminal import Terminal
+
+    terminal = Terminal(shared.json)
+    with open_store() as store:
+        view = store.job(job)
+    terminal.result(view, lambda: show.job(terminal, view))
+
+
+@jobs.command()
+def export(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A name that ends in .csv or .xlsx.")],
+    decimal_comma: Annotated[
+        bool, typer.Option("--decimal-comma", help="CSV for an Excel that writes 1,5: semicolons between columns.")
+    ] = False,
+    rotor: filters.Rotor = None,
+    serial: filters.Serial = None,
+    rig: filters.Rig = None,
+    verdict: filters.Verdict = None,
+    since: filters.Since = None,
+    until: filters.Until = None,
+    simulated: filters.Simulated = None,
+    db: Db = None,
+    json: Json = False,
 ) -> None:
-    """Watch a whole job on the simulator."""
-    from balancer.cli import demo
-    from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.session import Session, draw_seed, open_store
+    """Write a spreadsheet with a row for each job."""
+    from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
-    from balancer.station.loading import load_rig, load_rotor
-    from balancer.station.simulation import Setup
+    from balancer.reports import export
+    from balancer.reports.saving import check_name, write_file
 
-    terminal = Terminal(shared.json, unattended=True)
-    setup = Setup(load_rig(rig), load_rotor(rotor))
-    if len(setup.rotor.plane) != 2:
-        raise InputError(f"The demo needs two planes. Try: balancer balance --rig {rig} --rotor {rotor} --yes")
+    terminal, which = Terminal(shared.json), filters.chosen(context)
+    check_name(file, ".csv", ".xlsx")
     with open_store() as store:
-        job = Session(terminal, store, "sim://").balance(setup, draw_seed(seed))
-    comparison = demo.compare(setup, job)
-    terminal.result(comparison, lambda: demo.show(terminal, comparison))
-    raise typer.Exit(EXIT_STATUS[job.view.verdict])
+        table = export.job_table(store.all_jobs(which))
+    write_file(file, export.to_xlsx(table) if file.suffix.lower() == ".xlsx" else export.to_csv(table, decimal_comma))
+    said = f"Wrote {len(table)} job{'' if len(table) == 1 else 's'} to {file}"
+    terminal.result({"file": str(file), "jobs": len(table)}, lambda: terminal.say(said))

@@ -1,4 +1,4 @@
-"""The command that lists serial ports."""
+"""`balancer ports`."""
 
 from balancer.cli.options import Json, shared
 

@@ -1,4 +1,4 @@
-"""Turns one weight into weights that fit the holes."""
+"""`balancer split`."""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,4 @@
-"""Commands that calibrate and prove a rig."""
+"""`balancer calibrations`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, Seed, Yes, finite, numbers, shared
+from balancer.cli.options import Db, Json, Limit, shared
 from daq.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,85 +40,9 @@ def _run(
     raise typer.Exit(EXIT_STATUS[record.verdict] if record.kind == "proof" else 0)
 
 
-def calibrate(
-    rig: RigName,
-    rotor: RotorName = "test-rotor",
-    speeds: Annotated[str | None, typer.Option(metavar="RPM,RPM,...", help="By default the rotor's own.")] = None,
-    operator: Operator = None,
-    port: Port = None,
-    yes: Yes = False,
-    seed: Seed = 0,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Calibrate a hard-bearing rig, so that any rotor needs no trials."""
-    from balancer.cli import routines
-
-    speeds_rpm = numbers("--speeds", speeds) if speeds else ()
-    _run(
-        lambda session, setup: routines.calibrate(session, setup, seed or 0, speeds_rpm),
-        rig,
-        rotor,
-        port,
-        yes,
-        operator,
-    )
-
-
-def index(
-    rig: RigName,
-    rotor: RotorName,
-    turn: Annotated[
-        float, typer.Option(metavar="DEGREES", min=30, max=330, callback=finite, help="How far the rotor is turned.")
-    ] = 180,
-    operator: Operator = None,
-    port: Port = None,
-    yes: Yes = False,
-    seed: Seed = 0,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Find the arbor's own error, so that jobs leave it out."""
-    from balancer.cli import routines
-
-    def run(session: "Session", setup: "Setup") -> "Record":
-        return routines.index(session, setup, seed or 0, setup.rig.display.convention.angle_deg(turn))
-
-    _run(run, rig, rotor, port, yes, operator)
-
-
-def prove(
-    rig: RigName,
-    rotor: RotorName = "test-rotor",
-    test: Annotated[
-        Literal["all", "machine", "api"],
-        typer.Option(help="machine: Umar and URR. api: the residual of a rotor as it stands."),
-    ] = "all",
-    calibration: Annotated[int | None, typer.Option(min=1, help="By default the newest that fits.")] = None,
-    operator: Operator = None,
-    port: Port = None,
-    yes: Yes = False,
-    seed: Seed = 0,
-    db: Db = None,
-    json: Json = False,
-) -> None:
-    """Test that a rig reads right, or check a rotor's residual."""
-    from balancer.cli import routines
-
-    _run(
-        lambda session, setup: routines.run_proof(session, setup, seed or 0, test, calibration),
-        rig,
-        rotor,
-        port,
-        yes,
-        operator,
-    )
-
-
 calibrations = typer.Typer(
     name="calibrations", help="List, export and import calibrations.", invoke_without_command=True
 )
-_Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
 
 
 @calibrations.callback()
@@ -130,7 +54,7 @@ def _list_by_default(context: typer.Context, db: Db = None, json: Json = False) 
 @calibrations.command("list")
 def list_calibrations(
     kind: Annotated[Literal["machine", "rotor", "tooling", "proof"] | None, typer.Option(help="Only these.")] = None,
-    limit: _Limit = 20,
+    limit: Limit = 20,
     db: Db = None,
     json: Json = False,
 ) -> None:

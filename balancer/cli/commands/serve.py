@@ -1,4 +1,4 @@
-"""The command that serves the store."""
+"""`balancer serve`."""
 
 from typing import Annotated
 

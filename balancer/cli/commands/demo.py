@@ -1,0 +1,28 @@
+"""`balancer demo`."""
+
+import typer
+
+from balancer.cli.options import Db, Json, RigName, RotorName, Seed, shared
+from daq.errors import InputError
+
+
+def demo(
+    seed: Seed = None, rig: RigName = "sim-hard", rotor: RotorName = "fan", db: Db = None, json: Json = False
+) -> None:
+    """Watch a whole job on the simulator."""
+    from balancer.cli import demo
+    from balancer.cli.dialogue import EXIT_STATUS
+    from balancer.cli.session import Session, draw_seed, open_store
+    from balancer.cli.terminal import Terminal
+    from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.simulation import Setup
+
+    terminal = Terminal(shared.json, unattended=True)
+    setup = Setup(load_rig(rig), load_rotor(rotor))
+    if len(setup.rotor.plane) != 2:
+        raise InputError(f"The demo needs two planes. Try: balancer balance --rig {rig} --rotor {rotor} --yes")
+    with open_store() as store:
+        job = Session(terminal, store, "sim://").balance(setup, draw_seed(seed))
+    comparison = demo.compare(setup, job)
+    terminal.result(comparison, lambda: demo.show(terminal, comparison))
+    raise typer.Exit(EXIT_STATUS[job.view.verdict])

@@ -1,0 +1,55 @@
+"""`balancer tolerance`."""
+
+from typing import Annotated
+
+import typer
+
+from balancer.cli.options import (
+    Json,
+    UnitSystem,
+    finite,
+    positive,
+    shared,
+)
+from daq.errors import InputError
+
+
+def tolerance(
+    rpm: Annotated[float, typer.Option(callback=positive, help="The speed in service, not on the machine.")],
+    grade: Annotated[str | None, typer.Option(metavar="G", help="An ISO 21940-11 grade, such as 6.3.")] = None,
+    api: Annotated[bool, typer.Option("--api", help="4W/N of API 610 and 617.")] = False,
+    force: Annotated[
+        float | None, typer.Option(metavar="N", callback=positive, help="The most at each bearing.")
+    ] = None,
+    mass: Annotated[float | None, typer.Option(metavar="KG", callback=positive, help="The rotor's mass.")] = None,
+    span: Annotated[float | None, typer.Option(metavar="MM", callback=positive, help="From bearing A to B.")] = None,
+    cg: Annotated[
+        float | None, typer.Option(metavar="MM", callback=finite, help="From bearing A to the centre of mass.")
+    ] = None,
+    units: UnitSystem = "metric",
+    json: Json = False,
+) -> None:
+    """Show how much unbalance a rotor may keep, and why."""
+    from balancer.cli.terminal import Terminal
+    from balancer.settings.files import Document
+    from balancer.settings.rotor import Limit
+    from balancer.units import UNITS
+
+    terminal, shown = Terminal(shared.json), UNITS[units]
+    if sum(map(bool, (grade, api, force))) != 1 or not (mass or force) or (span is None) != (cg is None):
+        raise InputError("Give --grade or --api with --mass, or else --force. --span and --cg go together.")
+    rule = {"grade": grade and grade.upper().removeprefix("G").replace(",", "."), "api": api, "force_n": force}
+    limit = Document("The options", rule).as_model(Limit)
+    allowed = limit.permissible(
+        (mass or 0) * shown.rotor_mass.size, rpm, 0.5 if span is None or cg is None else cg / span
+    )
+
+    def show() -> None:
+        for line in allowed.derivation:
+            terminal.say(line)
+        a, b = (shown.unbalance.text(limit_gmm, 4) for limit_gmm in allowed.bearings_gmm)
+        terminal.say(
+            f"Permitted: {shown.unbalance.text(allowed.total_gmm, 4)}, or {a} at bearing A and {b} at B", "bold"
+        )
+
+    terminal.result(allowed, show)
