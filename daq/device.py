@@ -18,6 +18,7 @@ from daq.port import Port
 from daq.protocol import Decoder, WireProtocol
 from daq.recognise import explain_no_data
 from daq.recording import Recording
+from daq.spelling import option
 from daq.text import Text, TextSettings
 
 _QUEUED_READS = 256  # at most 4 MB, and five seconds of a real port
@@ -46,8 +47,8 @@ class DeviceSettings(Settings):
     def _text_is_described(self) -> Self:
         if self.protocol == "text" and self.text is None:
             raise ValueError(
-                "the text protocol needs its columns, as in --columns tach,A,B --rate 1000, or a [device.text] "
-                "table. `balancer doctor` works them out"
+                f"the text protocol needs {option('columns')}, such as tach,A,B, with {option('rate_hz')} or a time "
+                "column. `balancer doctor` works them out, as a [device.text] table"
             )
         return self
 

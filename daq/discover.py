@@ -10,6 +10,7 @@ from daq.errors import DeviceError
 from daq.pace import Pace
 from daq.port import Port, has_baud
 from daq.recognise import kind_of, last_line
+from daq.spelling import option
 from daq.text import TextSettings
 from daq.text.guess import guess_layout
 
@@ -55,8 +56,8 @@ def discover(url: str, baud: int | None = None, start: str = "") -> DeviceSettin
         raise _silent(url)
     tried = f" at any usual baud rate ({min(bauds)} to {max(bauds)})" if len(bauds) > 1 else ""
     raise DeviceError(
-        f"{url} sends bytes that make no sense{tried}. Find the sketch's baud rate and give it with --baud, or "
-        "set it on the network adapter. If this is a DATAQ unit, unplug it for a moment.",
+        f"{url} sends bytes that make no sense{tried}. Find the sketch's baud rate and give it with "
+        f"{option('baud')}, or set it on the network adapter. If this is a DATAQ unit, unplug it for a moment.",
         "device_garbled",
     )
 
@@ -77,15 +78,15 @@ def _study(port: Port, earlier: bytes, start: str) -> TextSettings:
     if (layout := guess_layout(heard, bytes_per_s)) is None:
         raise DeviceError(
             f'{port.url} sends text such as "{last_line(earlier + heard)}", but no steady lines of numbers. If it '
-            "waits for a command, give that with --start.",
+            f"waits for a command, give that with {option('start')}.",
             "device_mismatch",
         )
     try:
         return TextSettings.model_validate(layout | ({"start": start} if start else {}))
     except ValidationError:
         raise DeviceError(
-            f'{port.url} sends lines such as "{last_line(heard)}", but their rate cannot be told. Give `balancer '
-            f"measure` --protocol text --columns {','.join(layout['columns'])} and the sketch's --rate.",
+            f'{port.url} sends lines such as "{last_line(heard)}", but their rate cannot be told. Try `balancer '
+            f"measure --protocol text --columns {','.join(layout['columns'])} --rate HZ`, with the sketch's rate.",
             "device_mismatch",
         ) from None
 
@@ -93,6 +94,6 @@ def _study(port: Port, earlier: bytes, start: str) -> TextSettings:
 def _silent(url: str) -> DeviceError:
     return DeviceError(
         f"{url} sends nothing, and does not answer as a DATAQ unit. Check that the instrument has power and that "
-        "this is its port (`balancer ports`). If its sketch waits for a command, give that with --start.",
+        f"this is its port (`balancer ports`). If its sketch waits for a command, give that with {option('start')}.",
         "device_silent",
     )

@@ -108,6 +108,19 @@ def end_to_end(recordings: Sequence[Recording]) -> Recording:
     return join(laid)
 
 
+def taken_apart(recording: Recording) -> list[Recording]:
+    """Undoes `end_to_end`. Its joints last just a second, and no samples are counted as lost in them."""
+    times_s = recording.times_s
+    joints = [
+        gap
+        for gap in recording.gaps
+        if times_s is not None and 0 < gap < len(recording) and abs(times_s[gap] - times_s[gap - 1] - 1) < 1e-6
+    ]
+    if not joints or recording.lost_samples >= 0.9 * recording.rate_hz * len(joints):
+        return [recording]
+    return [recording.part(first, stop) for first, stop in pairwise([0, *joints, len(recording)])]
+
+
 def join(blocks: Sequence[Recording]) -> Recording:
     """One recording from consecutive blocks of one stream."""
     offsets = np.cumsum([0, *map(len, blocks)])

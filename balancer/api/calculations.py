@@ -1,7 +1,6 @@
 """The stateless routes. Each reads its own body, so that it can stop at the limit."""
 
 import asyncio
-import re
 import tempfile
 from collections.abc import AsyncGenerator, Callable
 from functools import partial
@@ -18,16 +17,14 @@ from balancer.api.errors import documented, invalid
 from balancer.api.worker import Worker
 from balancer.reports.views import SolutionView
 from balancer.solve.tolerance import Tolerance
-from balancer.worksheet.requests import AnalysisView, AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
+from balancer.worksheet.analysis import AnalysisView
+from balancer.worksheet.requests import AnalyzeQuestion, SolveQuestion, TableQuestion, ToleranceQuestion
 from daq.errors import InputError
 
 JSON_BODIES = (SolveQuestion, ToleranceQuestion)
 MAX_BODY_BYTES, MAX_UPLOAD_BYTES = 1 << 20, 32 << 20
 _SOLVE_S, _UPLOAD_S = 20, 60
 _ANALYZE_S = 75  # longer than daq.files gives a binary reader, so that it is stopped first
-_PARAMETERS = {"--rate": "rate_hz", "--time-unit": "time_unit"} | {
-    f"--{name}": f"the parameter {name}" for name in ("tach", "channels", "edge", "marks")
-}
 _FILE = {"type": "string", "format": "binary"}
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -43,7 +40,7 @@ def routes(worker: Worker) -> APIRouter:
             try:
                 return await worker.json_of(partial(answer, path), longest_s)
             except InputError as error:
-                raise InputError(_for_http(str(error).replace(str(path), "The upload")), error.code) from error
+                raise InputError(str(error).replace(str(path), "The upload"), error.code) from error
 
     @router.post(
         "/solve",
@@ -76,7 +73,7 @@ def routes(worker: Worker) -> APIRouter:
             data = await _body(request, MAX_UPLOAD_BYTES)
             if _media_type(request) == "multipart/form-data":
                 data = await _only_file(request, data)
-            return Response(_for_http(await of_file(question.answer, data, _ANALYZE_S)), media_type="application/json")
+            return Response(await of_file(question.answer, data, _ANALYZE_S), media_type="application/json")
 
     @router.post("/tolerance", openapi_extra=_takes({"application/json": _schema(ToleranceQuestion)}))
     async def tolerance(request: Request) -> Tolerance:
@@ -93,11 +90,6 @@ def _schema(model: type[BaseModel]) -> dict[str, str]:
 
 def _takes(schemas: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {kind: {"schema": s} for kind, s in schemas.items()}}}
-
-
-def _for_http(advice: str) -> str:
-    """The readers' advice names the command line's options."""
-    return re.sub(rf"(?<= )({'|'.join(_PARAMETERS)})\b", lambda match: _PARAMETERS[match[0]], advice)
 
 
 def _media_type(request: Request, *only: str) -> str:

@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import re
 import sys
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ from typer.core import TyperGroup
 from balancer.cli.options import Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
+from daq.spelling import spelled
 
 _PANELS = {
     "At the rig": ["balance", "demo"],
@@ -20,6 +22,16 @@ _PANELS = {
     "Calculations": ["solve", "tolerance", "split", "check"],
     "Setting up": ["init", "ports", "doctor", "simulate", "serve"],
 }
+_FLAGS = {
+    name: "--" + re.sub(r"_(hz|mm|g|kg|n|percent)$", "", name).replace("_", "-")
+    for names in (
+        ("tach", "channels", "edge", "marks", "rate_hz", "time_unit", "baud", "start", "columns"),
+        ("radius_mm", "max_mass_g", "sensor_weights", "precision_percent", "speed_exponent", "speed_window_percent"),
+        ("grade", "api", "force_n", "mass_kg", "span_mm", "cg_mm"),
+    )
+    for name in names
+} | {"drop_planes": "--drop-plane"}
+"""What lower layers' parameters are called here."""
 
 
 class _Grouped(TyperGroup):
@@ -69,7 +81,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows code page lacks some signs
     try:
-        app(prog_name="balancer")
+        with spelled(_FLAGS):
+            app(prog_name="balancer")
     except Error as error:
         from balancer.cli.terminal import Terminal
 

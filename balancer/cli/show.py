@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 from balancer.cli.terminal import Terminal
 from balancer.reports.text import vector_text
 from balancer.reports.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView
-from balancer.units import UNITS, Units, degrees, figure
+from balancer.units import UNITS, Unit, Units, degrees, figure
+from balancer.vectors import Convention
+from balancer.worksheet.splitting import SplitView
 
 if TYPE_CHECKING:  # the commands that need no store do not load it
     from balancer.reports.statistics import Statistics, Yield
@@ -18,15 +20,16 @@ _VERDICT_STYLES = {
 }
 
 
-def reading(terminal: Terminal, view: ReadingView) -> None:
-    source = f"in column {view.tach}" if view.tach else "timed by the device"
-    tach = f"tach {source}, {view.tach_edge} edge" if view.tach_edge else "no tach"
-    terminal.say(f"{view.rpm:.1f} rpm, {view.revolutions} revolutions in {view.duration_s:.1f} s, {tach}")
-    for vector in view.channels:
-        terminal.say(f"  {vector_text(vector, view.phase)}", "bold" if view.trusted else "dim")
-    terminal.warn(view.warnings)
-    if not view.trusted:
-        terminal.say("DO NOT USE this reading.", "bold red")
+def readings(terminal: Terminal, *views: ReadingView) -> None:
+    for view in views:
+        source = f"in column {view.tach}" if view.tach else "timed by the device"
+        tach = f"tach {source}, {view.tach_edge} edge" if view.tach_edge else "no tach"
+        terminal.say(f"{view.rpm:.1f} rpm, {view.revolutions} revolutions in {view.duration_s:.1f} s, {tach}")
+        for vector in view.channels:
+            terminal.say(f"  {vector_text(vector, view.phase)}", "bold" if view.trusted else "dim")
+        terminal.warn(view.warnings)
+        if not view.trusted:
+            terminal.say("DO NOT USE this reading.", "bold red")
 
 
 def _corrections(terminal: Terminal, corrections: Iterable[CorrectionView], angles: str, units: Units) -> None:
@@ -110,8 +113,7 @@ def job(terminal: Terminal, view: JobView) -> None:
         terminal.say(f"\nRun {run.number}, {run.kind}{unused}", "bold")
         for weight in run.weights:
             terminal.say(f"  plane {weight.plane}: {weight.text}")
-        for measured in (run.reading, *run.other_speeds):
-            reading(terminal, measured)
+        readings(terminal, run.reading, *run.other_speeds)
     terminal.say()
     if view.corrections:
         terminal.say("Total correction for the bare rotor:")
@@ -177,3 +179,18 @@ def statistics(terminal: Terminal, found: "Statistics") -> None:
     if found.rotors_left_out:
         terminal.say(f"\nAnd {found.rotors_left_out} rarer rotor types. Choose one with --rotor.")
     terminal.say("\nFirst pass: passed with at most one correction. ± is a circle of at least 95% confidence.", "dim")
+
+
+def split(terminal: Terminal, view: SplitView, unit: Unit) -> None:
+    direction = Convention(view.angles).direction
+    for weight in view.weights:
+        place = f"Hole {weight.position} ({degrees(weight.angle_deg)}, {direction})"
+        terminal.say(f"{place}: add {unit.text(weight.mass_g, 4)}", "bold")
+    if not view.weights:
+        terminal.say("Add nothing: no weight that fits would help.", "bold")
+    if view.error_g:
+        missing = f"{unit.text(view.error_g, 4)} at {degrees(view.error_angle_deg)}, {direction}"
+        terminal.say(f"Still missing: {missing} ({figure(100 * view.error_share, 2)}% of the weight wanted).")
+    elif view.weights:
+        terminal.say("That makes the weight exactly.")
+    terminal.warn(view.warnings)

@@ -74,7 +74,7 @@ class Spinner:
         self.spins += 1
         readings = tuple(reading for _, reading in measured)
         for reading in readings:
-            show.reading(terminal, ReadingView.of(reading, procedure.rig.display.convention))
+            show.readings(terminal, ReadingView.of(reading, procedure.rig.display.convention))
         if refusal := procedure.refusal(kind, readings):
             terminal.warn([refusal])
         else:

@@ -1,34 +1,12 @@
 """A run-up or coast-down, as JSON and as people read it."""
 
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from balancer.cli.terminal import Terminal
-from balancer.reading import Notice
-from balancer.signal import Analysis, SignalOptions, analyze_in_detail
-from balancer.signal.bode import Bode, is_sweep
+from balancer.signal.bode import Bode
 from balancer.vectors import Convention
-from daq.errors import InputError
-from daq.recording import Recording
-
-
-def analyze_or_refer(recording: Recording, options: SignalOptions, saved: Path | None) -> Analysis:
-    """A saved sweep is referred to `bode`, in place of advice about faults that it does not have."""
-    advice = f"This is a run-up or coast-down, with no single reading. For its resonances use: balancer bode {saved}"
-    try:
-        analysis = analyze_in_detail(recording, options)
-    except InputError as error:
-        if saved and is_sweep(recording, options):
-            raise InputError(advice, "unsteady_speed") from error
-        raise
-    if saved and not analysis.reading.trusted and is_sweep(recording, options):
-        kept = [w for w in analysis.reading.warnings if w.code in ("clipping", "dead_channel", "samples_lost")]
-        reading = replace(analysis.reading, warnings=(Notice("unsteady_speed", advice), *kept))
-        return replace(analysis, reading=reading)
-    return analysis
 
 
 def document(bode: Bode, convention: Convention) -> dict[str, Any]:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from balancer.cli.quantities import parse_angle_deg, parse_length_mm, parse_mass_g
 from balancer.cli.terminal import Terminal
 from balancer.procedure.wording import DIGITS, Wording
+from balancer.quantities import parse_angle_deg, parse_length_mm, parse_mass_g
 from balancer.reading import Notice
 from balancer.settings.drill import Drill
 from balancer.settings.plane import Plane

@@ -1,7 +1,6 @@
-"""Rig and rotor files."""
+"""Rig and rotor files. `balancer.station.loading` loads them, since they may name checks from the drawing."""
 
-from balancer.settings.files import load_rig, load_rotor
 from balancer.settings.rig import Rig
 from balancer.settings.rotor import Rotor
 
-__all__ = ["Rig", "Rotor", "load_rig", "load_rotor"]
+__all__ = ["Rig", "Rotor"]

@@ -10,8 +10,6 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from balancer.settings.rig import Rig
-from balancer.settings.rotor import Rotor
 from daq.errors import InputError
 from daq.files.text import read_text
 
@@ -75,14 +73,6 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:  # only now, since valid text may hold these signs in its strings
         return tomllib.loads(text.translate(_AS_TYPED))
-
-
-def load_rig(name: str) -> Rig:
-    return read("rig", name).as_model(Rig)
-
-
-def load_rotor(name: str) -> Rotor:
-    return read("rotor", name).as_model(Rotor)
 
 
 def _problems(error: ValidationError, model: type[BaseModel], table: str) -> Iterator[str]:

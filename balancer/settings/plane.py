@@ -60,7 +60,7 @@ class Plane(Settings):
     drill: Drill | None = None
     ring_mass_g: _Mass | None = None
     fixing: str | None = None
-    """A joint check's name or file. The CLI turns it into `fixing_limit_g`."""
+    """A joint check's name or file. Loading turns it into `fixing_limit_g`."""
     fixing_limit_g: _Mass | None = None
 
     @property

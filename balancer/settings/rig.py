@@ -70,7 +70,7 @@ class Rig(Settings):
     display: Display = Display()
     proving: Proving = Proving()
     simulator: dict[str, Any] = Field(default_factory=dict)
-    """Only the CLI may look inside."""
+    """Only the station may look inside."""
 
     @property
     def exponent(self) -> float:

@@ -80,10 +80,10 @@ class Rotor(Settings):
     key: Key | None = None
     avoid_rpm: tuple[tuple[NonNegativeFloat, PositiveFloat], ...] = ()
     blade: str | None = None
-    """A blade check's name or file. The CLI adds its resonances to `avoid_rpm`."""
+    """A blade check's name or file. Loading adds its resonances to `avoid_rpm`."""
     plane: tuple[Plane, ...] = Field(min_length=1, max_length=16)
     simulator: dict[str, Any] = Field(default_factory=dict)
-    """Only the CLI may look inside."""
+    """Only the station may look inside."""
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

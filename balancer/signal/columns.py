@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from balancer.signal.pulses import tach_likeness
 from daq.errors import InputError
 from daq.recording import Channel, Recording
+from daq.spelling import option
 
 _TACH_NAME = re.compile(
     r"(?<![a-z])(tach[a-z]*|key ?phasor|kp|trig|trigger|ir|opto|hall|pulse|sync|mark|ref)(?![a-z])",
@@ -21,23 +22,25 @@ def choose_columns(
     recording: Recording, tach: str | None, channels: Sequence[str] | None
 ) -> tuple[int | None, list[int]]:
     """The tach's index (None where the device timed the edges) and the sensors' indices."""
-    wanted = None if channels is None else [_find(recording, name, "--channels") for name in channels]
+    wanted = None if channels is None else [_find(recording, name, option("channels")) for name in channels]
     if tach is not None:
-        tach_index = _find(recording, tach, "--tach")
+        tach_index = _find(recording, tach, option("tach"))
     elif recording.edges is None:
         tach_index = guess_tach(recording, [i for i in range(len(recording.channels)) if i not in (wanted or [])])
     else:
         tach_index = None
     sensors = wanted or [i for i, channel in enumerate(recording.channels) if i != tach_index and _is_sensor(channel)]
     if not sensors or tach_index in sensors or len(set(sensors)) < len(sensors):
-        raise InputError("Give a tach column and at least one other column, each once (--tach, --channels).")
+        raise InputError(
+            f"Give a tach column and at least one other column, each once ({option('tach')}, {option('channels')})."
+        )
     return tach_index, sensors
 
 
 def sensor_columns(recording: Recording, tach: str | None, channels: Sequence[str] | None) -> list[int]:
     """The sensors' indices, where there need be no tach."""
     if channels:
-        return [_find(recording, name, "--channels") for name in channels]
+        return [_find(recording, name, option("channels")) for name in channels]
     others = [i for i, name in enumerate(recording.names) if name != tach and not _TACH_NAME.search(name)]
     return [i for i in others if _is_sensor(recording.channels[i])] or [0]
 
@@ -45,7 +48,7 @@ def sensor_columns(recording: Recording, tach: str | None, channels: Sequence[st
 def left_out(recording: Recording, tach: str | None, channels: object) -> list[str]:
     """What to say of the columns that were passed over, unless `channels` were chosen."""
     return [
-        f"Column {channel.name} is not taken for a sensor. If it is one, name it with --channels."
+        f"Column {channel.name} is not taken for a sensor. If it is one, name it with {option('channels')}."
         for channel in recording.channels
         if not channels and channel.name != tach and not _is_sensor(channel)
     ]
@@ -77,9 +80,11 @@ def guess_tach(recording: Recording, candidates: Sequence[int]) -> int:
         return found[0]
     if found:
         names = " and ".join(recording.names[i] for i in found)
-        raise InputError(f"Columns {names} each look like a tach. Name the right one with --tach.", "tach_ambiguous")
+        raise InputError(
+            f"Columns {names} each look like a tach. Name the right one with {option('tach')}.", "tach_ambiguous"
+        )
     raise InputError(
-        f"No column looks like a tach. Name it with --tach. There are: {', '.join(recording.names)}.",
+        f"No column looks like a tach. Name it with {option('tach')}. There are: {', '.join(recording.names)}.",
         "no_tach",
     )
 

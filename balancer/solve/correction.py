@@ -91,13 +91,16 @@ def solve(
     total = _cancelling_gmm(fit, (), used, options, limits_gmm)
     on_rotor = runs[-1].weights if on_rotor is None else on_rotor
     trim = _cancelling_gmm(fit, on_rotor, used, options, limits_gmm) if on_rotor else total
-    for plane in np.flatnonzero(np.abs(total.value) > 0.9999 * limits_gmm) + 1:
-        message = f"Plane {plane} is at its mass limit, so some unbalance will remain. Use a larger radius if you can."
-        warnings.append(Notice("mass_limited", message))
+    warnings += map(mass_limited, (np.flatnonzero(np.abs(total.value) > 0.9999 * limits_gmm) + 1).tolist())
     left = fit.predict(weights_for(total.value))
     units = [vector.unit for vector in runs[0].reading.channels]
     residual = map(Vector.of, fit.sensors, left.value.tolist(), left.radius_95.tolist(), units)
     return Solution(as_masses(total, radii_mm), as_masses(trim, radii_mm), tuple(residual), tuple(warnings), fit)
+
+
+def mass_limited(plane: int) -> Notice:
+    message = f"Plane {plane} is at its mass limit, so some unbalance will remain. Use a larger radius if you can."
+    return Notice("mass_limited", message)
 
 
 def _planes_to_use(fit: Fit, options: SolveOptions) -> tuple[list[int], list[Notice]]:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from balancer.settings import Rig, Rotor, files
 from daq.errors import InputError
+from daq.spelling import spelled
 from simulator.checks.blade import BladeCheck
 from simulator.checks.joint import JointCheck
 from simulator.checks.report import Check
@@ -27,7 +28,8 @@ def load_rig(name: str) -> Rig:
     """With its [simulator] table checked too."""
     document = files.read("rig", name)
     document.as_model(Machine, "simulator")
-    return document.as_model(Rig)
+    with spelled({}):
+        return document.as_model(Rig)
 
 
 def load_rotor(name: str) -> Rotor:

@@ -1,4 +1,4 @@
-"""What the stateless routes are asked, and how each is answered. Nothing here knows of HTTP."""
+"""What may be asked, by options or over REST, and how each is answered."""
 
 import zipfile
 from contextlib import suppress
@@ -8,23 +8,22 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from balancer.reading import Edge, Notice, Reading
-from balancer.reports.views import ReadingView, SolutionView
+from balancer.reading import Edge
+from balancer.reports.views import SolutionView
 from balancer.settings.rotor import Limit
-from balancer.signal import SignalOptions, analyze
-from balancer.signal.bode import is_sweep
-from balancer.signal.columns import left_out
+from balancer.signal import SignalOptions
 from balancer.solve import Run, SolveOptions, Weight, typed_reading
 from balancer.solve.minimise import Method
 from balancer.solve.runs import SPEED_WINDOW, TYPED_PRECISION
 from balancer.solve.tolerance import Tolerance
 from balancer.units import UNITS, System
 from balancer.vectors import Angles, Convention, Phase
-from balancer.worksheet.solving import RunTable, TableOptions, solve_table
-from balancer.worksheet.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, read_table
+from balancer.worksheet.analysis import AnalysisView, analyse_file
+from balancer.worksheet.solving import RunTable, TableOptions, refuse_unused, solve_table
+from balancer.worksheet.tables import MAX_PLANES, MAX_RUNS, MAX_SENSORS, RecordingOptions, read_table
 from daq.errors import InputError
 from daq.files import TimeUnit, read_contents
-from daq.recording import Recording
+from daq.spelling import option
 
 MAX_UNPACKED_BYTES = 128 << 20
 MAX_VALUES = 16_000_000
@@ -54,8 +53,8 @@ class _SolveSettings(_Question):
     """How sure the readings are (95%)."""
     repeatability_percent: Annotated[float, Field(ge=0, le=20)] | None = None
     """The standard deviation of an amplitude from run to run. By default it is taken cautiously."""
-    speed_exponent: float = Field(0, ge=0, le=4)
-    """Readings are scaled to the first run's speed by this power. It is 2 for forces."""
+    speed_exponent: Annotated[float, Field(ge=0, le=4)] | None = None
+    """Readings are scaled to the first run's speed by this power: 2 for forces. By default typed ones are not."""
     speed_window_percent: float = Field(100 * SPEED_WINDOW, gt=0, le=100)
 
     @property
@@ -64,11 +63,19 @@ class _SolveSettings(_Question):
 
     def solved(self, run_table: RunTable) -> SolutionView:
         if self.radius_mm and not run_table.has_radii:
-            raise InputError("radius_mm needs the trial weights' own radii. Give those too.")
+            raise InputError(
+                f"{option('radius_mm')} needs the trial weights' own radii. In a table, add columns radius_1, ..."
+            )
+        if not any(run.reading.rpm for run in run_table.runs):
+            given = {
+                "speed_exponent": self.speed_exponent,
+                "speed_window_percent": self.speed_window_percent != 100 * SPEED_WINDOW,
+            }
+            refuse_unused("the runs' speeds, and none is given", given)
         solving = SolveOptions(
-            radii_mm=run_table.per_plane("radius_mm", self.radius_mm),
+            radii_mm=run_table.per_plane(option("radius_mm"), self.radius_mm),
             method=self.method,
-            max_mass_g=run_table.per_plane("max_mass_g", self.max_mass_g),
+            max_mass_g=run_table.per_plane(option("max_mass_g"), self.max_mass_g),
             sensor_weights=tuple(self.sensor_weights) or None,
             dropped_planes=tuple(self.drop_planes),
             repeatability=None if self.repeatability_percent is None else self.repeatability_percent / 100,
@@ -82,10 +89,18 @@ class TableQuestion(_SolveSettings):
     """Of the table's columns that name none. The answer is metric."""
 
     def answer(self, path: Path) -> SolutionView:
-        precision, units = self.precision_percent / 100, UNITS[self.units]
-        return self.solved(
-            read_table(path, self.convention, precision, SignalOptions(), None, units, opens_files=False)
-        )
+        return self.solved(self.read(path))
+
+    def read(self, path: Path, recordings: RecordingOptions | None = None) -> RunTable:
+        """Without `recordings` the table may name none. That is for one that came over the network."""
+        run_table = read_table(path, self.convention, self.precision_percent / 100, UNITS[self.units], recordings)
+        recorded = [run.reading.tach_edge is not None for run in run_table.runs]
+        if all(recorded):
+            given = {"precision_percent": self.precision_percent != 100 * TYPED_PRECISION}
+            refuse_unused("typed readings, and this table has only recordings", given)
+        elif recordings and not any(recorded):
+            refuse_unused("recordings, and this table has only typed readings", recordings.given)
+        return run_table
 
 
 class GivenWeight(_Question):
@@ -155,11 +170,6 @@ class SolveQuestion(_SolveSettings):
         return Run(replace(reading, has_phase=run.readings[0].phase_deg is not None), weights, name)
 
 
-class AnalysisView(ReadingView):
-    rate_hz: float
-    notes: list[str]
-
-
 class AnalyzeQuestion(_Question):
     tach: _Name | None = None
     """The tach's column, if it is not found by itself."""
@@ -179,27 +189,14 @@ class AnalyzeQuestion(_Question):
             if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.", "too_large")
         contents = read_contents(path, self.rate_hz, self.time_unit)
-        recording = contents.recording(path)
-        if recording.samples.size > MAX_VALUES:
+        if contents.signals.samples.size > MAX_VALUES:
             raise InputError(f"{path} holds more than {MAX_VALUES:,} numbers. Send a shorter stretch.", "too_large")
         channels = tuple(name.strip() for name in self.channels.split(",")) if self.channels else None
-        reading = _steady_reading(recording, SignalOptions(self.tach, channels, self.edge, self.marks))
-        view = ReadingView.of(reading, Convention(phase=self.phase))
-        view.warnings.extend(Notice(*warning) for warning in contents.warnings)
-        notes = [*contents.notes, *left_out(recording, view.tach, channels)]
-        return AnalysisView(**dict(view), rate_hz=recording.rate_hz, notes=notes)
-
-
-def _steady_reading(recording: Recording, options: SignalOptions) -> Reading:
-    try:
-        reading = analyze(recording, options)
-    except InputError:
-        if not is_sweep(recording, options):
-            raise
-    else:
-        if reading.trusted or not is_sweep(recording, options):
-            return reading
-    raise InputError("This is a run-up or coast-down, with no single reading. Use: balancer bode", "unsteady_speed")
+        options = SignalOptions(self.tach, channels, self.edge, self.marks)
+        found = analyse_file(contents, path, options, Convention(phase=self.phase))
+        if found.is_sweep:
+            raise InputError(found.view.warnings[0].message, "unsteady_speed")
+        return found.view
 
 
 class ToleranceQuestion(_Question):
@@ -223,9 +220,10 @@ class ToleranceQuestion(_Question):
 
     def answer(self) -> Tolerance:
         if sum(map(bool, (self.grade, self.api, self.force_n))) != 1 or not (self.mass_kg or self.force_n):
-            raise InputError("Give grade or api with mass_kg, or else force_n.")
+            rules = f"{option('grade')} or {option('api')} with {option('mass_kg')}"
+            raise InputError(f"Give {rules}, or else {option('force_n')}.")
         if (self.span_mm is None) != (self.cg_mm is None):
-            raise InputError("span_mm and cg_mm go together.")
+            raise InputError(f"{option('span_mm')} and {option('cg_mm')} go together.")
         cg_share = 0.5 if self.span_mm is None or self.cg_mm is None else self.cg_mm / self.span_mm
         limit = Limit(grade=self.grade, api=self.api, force_n=self.force_n)
         return limit.permissible(self.mass_kg or 0, self.rpm, cg_share)

@@ -1,7 +1,8 @@
 """Solves a job that was run elsewhere and written down."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from balancer.reading import Notice, Reading, Vector
 from balancer.reports.views import SolutionView
 from balancer.solve import Run, SolveOptions, Weight, solve
 from balancer.solve.agreement import rough_influence
-from balancer.solve.correction import as_masses, last_radii_mm
+from balancer.solve.correction import as_masses, last_radii_mm, mass_limited
 from balancer.solve.fit import missing_trial, require_solvable
 from balancer.solve.four_run import four_run
 from balancer.solve.minimise import inverse_of
@@ -28,6 +29,7 @@ from balancer.solve.slips import MISTYPED, PHASE_REVERSED, Circumstances
 from balancer.solve.stories import reviews
 from balancer.vectors import Convention
 from daq.errors import InputError
+from daq.spelling import option
 
 _RUNOUT_NAME = re.compile(r"run[ _-]?out|slow[ _-]?roll", re.IGNORECASE)
 _CLOSE_TO_CORRECTION = 0.25
@@ -41,10 +43,10 @@ class RunTable:
     planes: int
     has_radii: bool = False
 
-    def per_plane(self, option: str, values: Sequence[float]) -> tuple[float, ...] | None:
-        """One value stands for every plane. `option` names it in the error."""
+    def per_plane(self, name: str, values: Sequence[float]) -> tuple[float, ...] | None:
+        """One value stands for every plane. `name` names it in the error."""
         if len(values) not in (0, 1, self.planes):
-            raise InputError(f"{option}: give one number, or one for each of the {self.planes} planes.")
+            raise InputError(f"{name}: give one number, or one for each of the {self.planes} planes.")
         return tuple(values) * (self.planes // len(values)) if values else None
 
 
@@ -55,6 +57,12 @@ class TableOptions:
     speed_exponent: float | None = None
     """By default recordings are forces (2), and typed readings, which may be anything, are not scaled (0)."""
     speed_window: float = SPEED_WINDOW
+
+
+def refuse_unused(is_for: str, given: Mapping[str, object]) -> None:
+    """An option is obeyed or refused. Those that are true in `given` cannot be obeyed."""
+    for name in filter(given.get, given):
+        raise InputError(f"{option(name)} is for {is_for}. Leave it out.", "option_unused")
 
 
 def solve_table(run_table: RunTable, options: TableOptions) -> SolutionView:
@@ -170,12 +178,18 @@ def _by_four_runs(
         raise InputError(
             "Without a phase column, give one plane, one sensor and one row for the bare rotor (the four-run method)."
         )
+    given = {"drop_planes": options.dropped_planes, "sensor_weights": options.sensor_weights}
+    refuse_unused("several planes or sensors, and the four-run method has one of each", given)
     fitted_gmm = [unbalance_by_plane_gmm(run.weights, 1) for run in trials]
     initial = bare[0].reading.channels[0]
     tried = [(complex(u[0]), run.reading.channels[0]) for u, run in zip(fitted_gmm, trials, strict=True)]
     solved = four_run(initial, tried, Repeatability.stated(options.repeatability))
-    total = solved.correction_gmm
+    total, limit_gmm = solved.correction_gmm, (options.max_mass_g or [math.inf])[0] * radii_mm[0]
+    if left_gmm := max(0.0, abs(total.value[0]) - limit_gmm):
+        total = replace(total, value=total.value * limit_gmm / (limit_gmm + left_gmm))
+        warnings.append(mass_limited(1))
     trim = replace(total, value=total.value - unbalance_by_plane_gmm(runs[-1].weights, 1))
-    residual = Vector(initial.name, 0, 0, float(total.radius_95[0]) * solved.reading_per_gmm)
+    per_gmm = solved.reading_per_gmm
+    residual = Vector(initial.name, left_gmm * per_gmm, 0, float(total.radius_95[0]) * per_gmm)
     parts = as_masses(total, radii_mm), as_masses(trim, radii_mm), [residual], [*warnings, *solved.warnings]
     return SolutionView.of(*parts, convention, solved.repeatability)

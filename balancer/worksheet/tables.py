@@ -14,6 +14,7 @@ from daq.errors import InputError
 from daq.files import TimeUnit, read_contents
 from daq.files.cells import name_and_unit
 from daq.files.table import Row, read_rows
+from daq.recording import taken_apart
 
 MAX_RUNS, MAX_PLANES, MAX_SENSORS = 200, 16, 64
 _LARGEST_NUMBER = 1e12
@@ -34,18 +35,28 @@ class _Columns:
     sensors: dict[str, dict[str, str]]
 
 
+@dataclass(frozen=True)
+class RecordingOptions:
+    """How to read the recordings that a table names."""
+
+    signal: SignalOptions
+    rate_hz: float | None = None
+    time_unit: TimeUnit | None = None
+
+    @property
+    def given(self) -> dict[str, object]:
+        signal = self.signal
+        columns = {"tach": signal.tach, "channels": signal.channels, "edge": signal.edge}
+        return columns | {
+            "marks": signal.marks_per_revolution > 1,
+            "rate_hz": self.rate_hz,
+            "time_unit": self.time_unit,
+        }
+
+
 def read_table(
-    path: Path,
-    convention: Convention,
-    precision: float,
-    signal: SignalOptions,
-    rate_hz: float | None,
-    units: Units,
-    time_unit: TimeUnit | None = None,
-    *,
-    opens_files: bool,
+    path: Path, convention: Convention, precision: float, units: Units, recordings: RecordingOptions | None
 ) -> RunTable:
-    """Without `opens_files` the table may name no recording. That is for one that came over the network."""
     rows = read_rows(path, _holds_numbers)
     columns = _columns(path, list(rows[0].cells))
     if len(rows) > MAX_RUNS:
@@ -55,19 +66,20 @@ def read_table(
         if "\0" in "".join([*row.cells, *row.cells.values()]):
             raise InputError(f"{row.place} holds a NUL character. Save the table again as CSV.")
         if file := row.cells.get(columns.plain.get("file", "")):
-            if not opens_files:
+            if not recordings:
                 raise InputError(
                     f"{row.place}: a file cannot be named here. Analyze it, and give its amplitudes and phases.",
                     "file_not_allowed",
                 )
-            reading = _recorded(row, path.parent / file.replace("\\", "/"), signal, rate_hz, time_unit)
-            signal = replace(signal, edge=reading.tach_edge)  # one edge for the whole job
+            readings = _recorded(row, path.parent / file.replace("\\", "/"), recordings)
+            signal = replace(recordings.signal, edge=readings[0].tach_edge)  # one edge for the whole job
+            recordings = replace(recordings, signal=signal)
         else:
-            reading = _typed(row, columns, convention, precision)
+            readings = [_typed(row, columns, convention, precision)]
         name = row.cells.get(columns.plain.get("run", "")) or f"run {number}"
         if name.lower() in ("total", "totals", "sum"):
             raise InputError(f"{row.place}: a row of totals is not a run. Remove it, or give the run another name.")
-        runs.append(Run(reading, _weights(row, columns, convention, units), name))
+        runs += [Run(reading, _weights(row, columns, convention, units), name) for reading in readings]
     return RunTable(runs, len(columns.planes), any("radius" in plane for plane in columns.planes.values()))
 
 
@@ -159,12 +171,11 @@ def _typed(row: Row, columns: _Columns, convention: Convention, precision: float
     return replace(typed_reading(vectors, rpm, precision), has_phase=has_phase)
 
 
-def _recorded(
-    row: Row, path: Path, signal: SignalOptions, rate_hz: float | None, time_unit: TimeUnit | None
-) -> Reading:
+def _recorded(row: Row, path: Path, options: RecordingOptions) -> list[Reading]:
+    """One for each speed, if a job stored the recording."""
     try:
-        contents = read_contents(path, rate_hz, time_unit)
-        reading = analyze(contents.recording(path), signal)
+        contents = read_contents(path, options.rate_hz, options.time_unit)
+        readings = [analyze(part, options.signal) for part in taken_apart(contents.recording(path))]
     except InputError as error:
         raise InputError(f"{row.place}: {error}", error.code) from error
-    return replace(reading, warnings=(*reading.warnings, *(Notice(*warning) for warning in contents.warnings)))
+    return [replace(r, warnings=(*r.warnings, *(Notice(*warning) for warning in contents.warnings))) for r in readings]

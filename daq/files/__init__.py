@@ -12,6 +12,7 @@ from daq.files.sheet import is_workbook, read_sheet
 from daq.files.text import open_bytes, open_text, read_bytes
 from daq.files.timing import Contents, TimeUnit, check_rate, with_timing
 from daq.recording import Recording
+from daq.spelling import option
 
 __all__ = ["Contents", "TimeUnit", "read_contents", "read_recording"]
 
@@ -37,7 +38,7 @@ def read_contents(path: Path, rate_hz: float | None = None, time_unit: TimeUnit 
     if path.suffix.lower() != ".npz" and not re.match(rb"PK\x03\x04.{26}\w+\.npy", start, re.DOTALL):
         return with_timing(_read_columns(path, start), str(path), rate_hz, time_unit)
     if time_unit:
-        raise InputError(f"{path} was timed by its device. Leave --time-unit and --rate out.")
+        raise InputError(f"{path} was timed by its device. Leave {option('time_unit')} and {option('rate_hz')} out.")
     recording = native.from_bytes(read_bytes(path, MAX_FILE_BYTES), str(path))
     return Contents(recording, True, "stated in the file", tuple(check_rate(recording.rate_hz, rate_hz, str(path))))
 

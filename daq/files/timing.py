@@ -11,6 +11,7 @@ from daq.errors import InputError
 from daq.files.cells import seconds_per
 from daq.files.columns import LARGEST_VALUE, Columns, check_size
 from daq.recording import Channel, Floats, Recording, with_times
+from daq.spelling import option
 
 TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "none"]
 """The unit of a time column that does not give one. "none" sets all of the file's own timing aside."""
@@ -69,7 +70,7 @@ def with_timing(columns: Columns, source: str, rate_hz: float | None, time_unit:
     channels, samples = _signals(columns, {a.index for a in axes}, source)
 
     known_hz = stated_hz or rate_hz
-    timing = "stated in the file" if stated_hz else "given by --rate"
+    timing = "stated in the file" if stated_hz else f"given by {option('rate_hz')}"
     if axis and ticks is not None:
         recording = with_times(channels, samples, ticks)
         tick_s, timing = _tick_s(axis, recording.rate_hz, known_hz, time_unit, timing)
@@ -77,7 +78,7 @@ def with_timing(columns: Columns, source: str, rate_hz: float | None, time_unit:
             notes += _missing_rows(recording.times_s)
     else:
         tick_s = known_hz and 1 / known_hz
-        timing = timing if known_hz else "There is no time column. Give the sample rate with --rate."
+        timing = timing if known_hz else f"There is no time column. Give the sample rate with {option('rate_hz')}."
         recording = Recording(channels, samples, 1.0, gaps=columns.breaks, lost_samples=len(columns.breaks))
         if columns.breaks:  # a second apart at least, so that no revolution seems to span a break
             pauses = np.searchsorted(columns.breaks, np.arange(len(recording)), side="right") * (known_hz or 1.0)
@@ -99,11 +100,11 @@ def check_rate(own_hz: float, given_hz: float | None, source: str) -> list[str]:
         return []
     if abs(given_hz / own_hz - 1) > _RATES_AGREE:
         raise InputError(
-            f"{source} is timed at {own_hz:.6g} Hz, but --rate says {given_hz:g}. Leave --rate out, or add "
-            "--time-unit none if the file is wrong.",
+            f"{source} is timed at {own_hz:.6g} Hz, but {option('rate_hz')} says {given_hz:g}. Leave it out, or add "
+            f"{option('time_unit')} none if the file is wrong.",
             "rate_conflict",
         )
-    return [f"The file's own rate of {own_hz:.6g} Hz was used, which is close to --rate {given_hz:g}."]
+    return [f"The file's own rate of {own_hz:.6g} Hz was used, which is close to {option('rate_hz')} {given_hz:g}."]
 
 
 def _check(columns: Columns, source: str) -> None:
@@ -172,7 +173,7 @@ def _ticks(columns: Columns, axis: _Axis, axes: list[_Axis], source: str) -> Flo
     if stuck.any():
         raise InputError(
             f"{source}, {columns.place(int(stuck.argmax()) + 1)}, column {axis.name}: the time does not increase. "
-            "If the samples are evenly spaced all the same, give --time-unit none and --rate.",
+            f"If the samples are evenly spaced all the same, give {option('time_unit')} none and {option('rate_hz')}.",
             "bad_time",
         )
     return ticks
@@ -201,7 +202,10 @@ def _tick_s(
     column = f"column {axis.name}"
     own_s, given_s = seconds_per(axis.unit), seconds_per(time_unit or "")
     if own_s and given_s and own_s != given_s:
-        return None, f"The file has {column} in {axis.unit}, but --time-unit says {time_unit}. Leave the option out."
+        return (
+            None,
+            f"The file has {column} in {axis.unit}, but {option('time_unit')} says {time_unit}. Leave the option out.",
+        )
     if own_s or given_s:
         return own_s or given_s, f"from {column}, in {axis.unit if own_s else time_unit}"
     if known_hz:
@@ -211,11 +215,14 @@ def _tick_s(
         if axis.is_counter:
             return (1 if per_tick > 0.5 else per_tick) / known_hz, f"{known_from}, with {column} counting the samples"
     if 1 / per_tick < _SURELY_SECONDS and not axis.unit:
-        return 1.0, f"from {column}, taken as seconds (--time-unit changes that)"
+        return 1.0, f"from {column}, taken as seconds ({option('time_unit')} changes that)"
     step = f"The unit of {column}, which steps by {1 / per_tick:.4g}, is not evident"
     if known_hz:
-        return None, f"{step}, and none gives {known_hz:g} Hz. Give --time-unit s, ms or us, or none to ignore it."
-    return None, f"{step}. Give --time-unit s, ms or us, or the sample rate with --rate."
+        return (
+            None,
+            f"{step}, and none gives {known_hz:g} Hz. Give {option('time_unit')} s, ms or us, or none to ignore it.",
+        )
+    return None, f"{step}. Give {option('time_unit')} s, ms or us, or the sample rate with {option('rate_hz')}."
 
 
 def _missing_rows(ticks: Floats) -> list[str]:

@@ -6,6 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from daq.columns import SKIP, TACH, Columns
 from daq.model import Settings
+from daq.spelling import option
 
 TICKS_S = {
     f"{kind}_{unit}": tick_s for kind in ("time", "interval") for unit, tick_s in (("s", 1), ("ms", 1e-3), ("us", 1e-6))
@@ -49,7 +50,9 @@ class TextSettings(Settings):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if sum(name in TICKS_S for name in self.columns) + (self.rate_hz is not None) != 1:
-            raise ValueError("give either rate_hz (--rate) or one time column, such as time_us, time_ms or interval_us")
+            raise ValueError(
+                f"give either {option('rate_hz')} or one time column, such as time_us, time_ms or interval_us"
+            )
         if sum(name in (TACH, *ANGLES) for name in self.columns) + (self.event_prefix is not None) > 1:
             raise ValueError("give only one of a tach column, an angle column and event_prefix")
         if not self.sensors:

@@ -2,7 +2,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from balancer.settings import load_rotor
+from balancer.station.loading import load_rotor
 from tests.cli.test_solve import TWO_PLANE, assert_masses
 from tests.support import ROOT, cli, codes, relative_error, vector
 

@@ -6,10 +6,10 @@ import pytest
 from balancer.cli.terminal import Terminal
 from balancer.cli.weights import ask_fitted
 from balancer.procedure.wording import Wording
-from balancer.settings import load_rig, load_rotor
 from balancer.settings.plane import Plane
 from balancer.settings.rig import Display
 from balancer.solve import Weight
+from balancer.station.loading import load_rig, load_rotor
 
 PLAIN = Weight(1, 4.2, 137, 100, error=0.02)
 DRILL = {"direction": "radial", "diameter_mm": 10, "max_depth_mm": 12, "density_g_cm3": 8, "point_deg": 180}

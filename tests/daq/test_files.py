@@ -142,7 +142,7 @@ def test_rounded_stamps_are_evened_and_a_pause_in_them_is_counted(tmp_path):
 def test_a_bare_time_column_needs_its_unit(tmp_path):
     path = saved(tmp_path, table("time,tach,A\n", "{ms},{k},{a}\n"))
     for rate_hz in (None, 1000):
-        with pytest.raises(InputError, match="--time-unit"):
+        with pytest.raises(InputError, match="time_unit"):
             read_recording(path, rate_hz)
     assert_planted(read_recording(path, RATE_HZ))
     assert_planted(read_recording(path, time_unit="ms"))
@@ -150,7 +150,7 @@ def test_a_bare_time_column_needs_its_unit(tmp_path):
 
 def test_a_rate_that_contradicts_the_file_is_refused(tmp_path):
     path = saved(tmp_path, table())
-    with pytest.raises(InputError, match="2000 Hz, but --rate says 1000"):
+    with pytest.raises(InputError, match="2000 Hz, but rate_hz says 1000"):
         read_recording(path, 1000)
     assert read_recording(path, 1000, "none").rate_hz == 1000
 

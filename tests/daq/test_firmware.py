@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from balancer.settings import load_rig
 from balancer.signal import analyze
+from balancer.station.loading import load_rig
 from daq.device import Device
 from daq.errors import InputError
 from daq.recording import join

@@ -14,8 +14,9 @@ from balancer.procedure.four_run import procedure_for
 from balancer.procedure.progress import Progress, Step
 from balancer.procedure.records import RunRecord
 from balancer.reading import Line, Reading, Vector
-from balancer.settings import Rotor, load_rig, load_rotor
+from balancer.settings import Rotor
 from balancer.solve.runs import unbalance_by_plane_gmm, weights_for
+from balancer.station.loading import load_rig, load_rotor
 from balancer.station.sitting import Sitting
 from balancer.units import rad_per_s
 from tests.support import codes

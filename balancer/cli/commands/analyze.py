@@ -37,13 +37,11 @@ def analyze(
 ) -> None:
     """Read the speed and each 1× vector from recordings."""
     from balancer.cli import show
-    from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
     from balancer.reading import Notice
-    from balancer.reports.views import ReadingView
     from balancer.signal import SignalOptions
-    from balancer.signal.columns import left_out
     from balancer.vectors import Convention
+    from balancer.worksheet.analysis import analyse_file
     from daq.files import read_contents
 
     terminal, convention = Terminal(shared.json), Convention(phase=phase)
@@ -51,30 +49,27 @@ def analyze(
     for path, image in zip(files, image_paths(files, plot, plot_file, ".png"), strict=True):
         try:
             contents = read_contents(path, rate, time_unit)
-            recording = contents.recording(path)
-            analysis = analyze_or_refer(recording, SignalOptions(tach, listed(channels), edge, marks), path)
+            found = analyse_file(contents, path, SignalOptions(tach, listed(channels), edge, marks), convention)
         except InputError as error:
             named = error if str(path) in str(error) else InputError(f"{path}: {error}", error.code)
             terminal.error(named, file=str(path))
             failed = True
             continue
-        view = ReadingView.of(analysis.reading, convention)
-        view.warnings.extend(Notice(*warning) for warning in contents.warnings)
-        notes = [*contents.notes, *left_out(recording, view.tach, channels)]
+        view = found.view
         if not shared.json:
             terminal.say(str(path), "underline")
-            terminal.say("\n".join([f"{recording.rate_hz:.6g} Hz, {contents.timing}", *notes]), "dim")
-        document = {"file": str(path), **dict(view), "rate_hz": recording.rate_hz, "notes": notes}
+            terminal.say("\n".join([f"{view.rate_hz:.6g} Hz, {contents.timing}", *view.notes]), "dim")
+        document = {"file": str(path), **dict(view)}
         if image:
             from balancer.reports.plots import save_reading
 
             try:
-                save_reading(image, path.name, recording, analysis, convention)
+                save_reading(image, path.name, found.recording, found.analysis, convention)
                 document["plot"] = str(image)
             except InputError as error:  # the reading is still worth having
                 view.warnings.append(Notice("plot_not_saved", f"{error} Name another place: --plot out.png"))
                 failed = True
-        terminal.result(document, partial(show.reading, terminal, view))
+        terminal.result(document, partial(show.readings, terminal, view, *view.other_speeds))
         if "plot" in document:
             terminal.say(f"Saved {image}")
     raise typer.Exit(2 if failed else 0)

@@ -43,12 +43,12 @@ def measure(
     """Take one reading from a port."""
     from balancer.cli import show
     from balancer.cli.adhoc import of_skipped_lines, open_adhoc_station
-    from balancer.cli.sweep import analyze_or_refer
     from balancer.cli.terminal import Terminal
     from balancer.procedure.goal import Goal
     from balancer.reading import Notice
     from balancer.reports.saving import write_file
     from balancer.reports.views import ReadingView
+    from balancer.worksheet.analysis import analyse_or_refer
     from daq.files import native
 
     if save and (save.suffix.lower() != ".npz" or not save.parent.is_dir()):
@@ -63,8 +63,8 @@ def measure(
         recording = station.measure(settings.signal.options, goal)
     if save:
         write_file(save, native.to_bytes(recording))
-    analysis = analyze_or_refer(recording, settings.signal.options, save)
+    analysis, _ = analyse_or_refer(recording, settings.signal.options, save)
     view = ReadingView.of(analysis.reading, settings.display.convention)
     view.warnings += [*doubts, *of_skipped_lines(recording.skipped_lines)]
     document = {**dict(view), "skipped_lines": recording.skipped_lines, "simulated": recording.simulated}
-    terminal.result(document, lambda: show.reading(terminal, view))
+    terminal.result(document, lambda: show.readings(terminal, view))

@@ -1,5 +1,6 @@
 """`balancer solve`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -23,6 +24,8 @@ from balancer.cli.options import (
     shared,
 )
 from daq.errors import InputError
+
+_LEAST_RADIUS_MM = 9
 
 
 def solve(
@@ -80,30 +83,40 @@ def solve(
     """Work out corrections from a table of runs."""
     from balancer.cli import show
     from balancer.cli.terminal import Terminal
+    from balancer.settings.files import Document
     from balancer.signal import SignalOptions
-    from balancer.solve import SolveOptions
     from balancer.units import UNITS
-    from balancer.vectors import Convention
-    from balancer.worksheet.solving import TableOptions, solve_table
-    from balancer.worksheet.tables import read_table
+    from balancer.worksheet.requests import TableQuestion
+    from balancer.worksheet.tables import RecordingOptions
 
-    terminal, convention, shown = Terminal(shared.json), Convention(angles, phase), UNITS[units]
-    signal = SignalOptions(tach, listed(channels), edge, marks)
-    run_table = read_table(table, convention, precision / 100, signal, rate, shown, time_unit, opens_files=True)
-
-    def per_plane(option: str, texts: list[str] | None, unit: float) -> tuple[float, ...] | None:
-        given = [unit * numbers(option, text.replace(",", "."))[0] for text in texts or ()]
-        return run_table.per_plane(option, given) if given else None
-
-    if radius and not run_table.has_radii:
-        raise InputError("--radius needs the trial weights' own radii: add columns radius_1, ... to the table.")
-    solving = SolveOptions(
-        radii_mm=per_plane("--radius", radius, shown.length.size),
-        method=method,
-        max_mass_g=per_plane("--max-mass", max_mass, shown.mass.size),
-        sensor_weights=None if sensor_weights is None else numbers("--sensor-weights", sensor_weights, least=0),
-        dropped_planes=tuple(drop_plane or ()),
-        repeatability=None if repeatability is None else repeatability / 100,
-    )
-    view = solve_table(run_table, TableOptions(solving, convention, speed_exponent, speed_window / 100))
+    terminal, shown = Terminal(shared.json), UNITS[units]
+    options = {
+        **{"angles": angles, "phase": phase, "method": method, "units": units, "drop_planes": drop_plane or []},
+        "sensor_weights": [] if sensor_weights is None else numbers("--sensor-weights", sensor_weights, least=0),
+        "precision_percent": precision,
+        "repeatability_percent": repeatability,
+        "speed_exponent": speed_exponent,
+        "speed_window_percent": speed_window,
+    }
+    question = Document("The options", options).as_model(TableQuestion)
+    runs = question.read(table, RecordingOptions(SignalOptions(tach, listed(channels), edge, marks), rate, time_unit))
+    question.radius_mm = _per_plane("--radius", radius or [], runs.planes, shown.length.size, _LEAST_RADIUS_MM)
+    question.max_mass_g = _per_plane("--max-mass", max_mass or [], runs.planes, shown.mass.size, 0)
+    view = question.solved(runs)
     terminal.result(view, lambda: show.solution(terminal, view, shown))
+
+
+def _per_plane(flag: str, texts: list[str], planes: int, unit: float, least: float) -> list[float]:
+    """A comma is a decimal point, unless it may as well mark thousands, or part two planes' values above `least`."""
+    for text in texts:
+        parts = text.split(",")
+        as_list = len(texts) < planes and all(re.fullmatch(r"[1-9][\d.]*|0\.\d+", part.strip()) for part in parts)
+        if len(parts) > 1 and (
+            re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) or (as_list and unit * min(numbers(flag, text)) > least)
+        ):
+            each = " ".join(f"{flag} {part.strip()}" for part in parts)
+            raise InputError(
+                f"{flag} {text} can be read in more than one way. Write one number with a decimal point and no "
+                f"comma, or give it once for each plane: {each}"
+            )
+    return [unit * numbers(flag, text.replace(",", "."))[0] for text in texts]

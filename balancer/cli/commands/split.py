@@ -32,11 +32,12 @@ def split(
     json: Json = False,
 ) -> None:
     """Split a weight among fixed holes or blades, from stock sizes if you like."""
-    from balancer.cli import splitting
+    from balancer.cli import show
     from balancer.cli.terminal import Terminal
     from balancer.units import UNITS
+    from balancer.worksheet import splitting
 
     terminal, unit = Terminal(shared.json), UNITS[units].mass
     request = splitting.Request.parse(weight, holes, stock, max_mass, blocked, good_enough, unit)
     view = request.solve(max_weights, angles, unit)
-    terminal.result(view, lambda: splitting.show(terminal, view, unit))
+    terminal.result(view, lambda: show.split(terminal, view, unit))

@@ -11,7 +11,6 @@ from balancer.cli.options import (
     positive,
     shared,
 )
-from daq.errors import InputError
 
 
 def tolerance(
@@ -31,18 +30,20 @@ def tolerance(
 ) -> None:
     """Show how much unbalance a rotor may keep, and why."""
     from balancer.cli.terminal import Terminal
+    from balancer.reading import Notice
     from balancer.settings.files import Document
-    from balancer.settings.rotor import Limit
     from balancer.units import UNITS
+    from balancer.worksheet.requests import ToleranceQuestion
 
     terminal, shown = Terminal(shared.json), UNITS[units]
-    if sum(map(bool, (grade, api, force))) != 1 or not (mass or force) or (span is None) != (cg is None):
-        raise InputError("Give --grade or --api with --mass, or else --force. --span and --cg go together.")
-    rule = {"grade": grade and grade.upper().removeprefix("G").replace(",", "."), "api": api, "force_n": force}
-    limit = Document("The options", rule).as_model(Limit)
-    allowed = limit.permissible(
-        (mass or 0) * shown.rotor_mass.size, rpm, 0.5 if span is None or cg is None else cg / span
-    )
+    options: dict[str, object] = {"rpm": rpm, "api": api, "force_n": force, "span_mm": span, "cg_mm": cg}
+    options |= {
+        "grade": grade and grade.upper().removeprefix("G").replace(",", "."),
+        "mass_kg": mass and mass * shown.rotor_mass.size,
+    }
+    allowed = Document("The options", options).as_model(ToleranceQuestion).answer()
+    if force and (mass or span):
+        terminal.warn([Notice("option_unused", "A limit on force does not depend on --mass, --span or --cg.")])
 
     def show() -> None:
         for line in allowed.derivation:

@@ -1,18 +1,17 @@
-"""What `balancer split` reads and prints. Angles stay as the user counts them: the sums are the same either way."""
+"""One weight as several that fit the holes. Angles stay as typed, since the sums are the same either way."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
-from balancer.cli.quantities import parse_angle_deg, parse_mass_g
-from balancer.cli.terminal import Terminal
+from balancer.quantities import parse_angle_deg, parse_mass_g
 from balancer.reading import Notice
 from balancer.settings.plane import MAX_POSITIONS
 from balancer.solve.placement.split import split
 from balancer.solve.placement.stock import MAX_SIZES, best_stock
-from balancer.units import Unit, degrees, figure
-from balancer.vectors import Angles, Convention, angle_of_deg, polar, wrap_deg
+from balancer.units import Unit, degrees
+from balancer.vectors import Angles, angle_of_deg, polar, wrap_deg
 from daq.errors import InputError
 
 _Item = TypeVar("_Item")
@@ -117,21 +116,6 @@ class Request:
             warnings.append(Notice("weights_oppose", message))
         share = abs(missing_g) / wanted_g if wanted_g else 0
         return SplitView(weights, abs(missing_g), angle_of_deg(missing_g), share, angles, warnings)
-
-
-def show(terminal: Terminal, view: SplitView, unit: Unit) -> None:
-    direction = Convention(view.angles).direction
-    for weight in view.weights:
-        place = f"Hole {weight.position} ({degrees(weight.angle_deg)}, {direction})"
-        terminal.say(f"{place}: add {unit.text(weight.mass_g, 4)}", "bold")
-    if not view.weights:
-        terminal.say("Add nothing: no weight that fits would help.", "bold")
-    if view.error_g:
-        missing = f"{unit.text(view.error_g, 4)} at {degrees(view.error_angle_deg)}, {direction}"
-        terminal.say(f"Still missing: {missing} ({figure(100 * view.error_share, 2)}% of the weight wanted).")
-    elif view.weights:
-        terminal.say("That makes the weight exactly.")
-    terminal.warn(view.warnings)
 
 
 def _holes_deg(text: str) -> list[float]:
