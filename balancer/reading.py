@@ -18,6 +18,12 @@ class Notice:
 
 @dataclass(frozen=True)
 class Vector:
+    """The 1× of the sensor `name`: `amplitude` from zero to peak and `radius_95`, in `unit`, and `phase_deg` as lag.
+
+    >>> Vector.of("A", 2j, radius_95=0.1, unit="N").phase_deg
+    90.0
+    """
+
     name: str
     amplitude: float
     """Zero to peak."""
@@ -29,10 +35,12 @@ class Vector:
 
     @classmethod
     def of(cls, name: str, value: complex, radius_95: float, unit: str = "") -> Self:
+        """From a complex `value` whose angle is the lag. `name`, `radius_95` and `unit` are as in the class."""
         return cls(name, float(abs(value)), angle_of_deg(value), float(radius_95), unit)
 
     @property
     def value(self) -> complex:
+        """As a complex number whose angle is the lag."""
         return polar(self.amplitude, self.phase_deg)
 
 
@@ -48,6 +56,12 @@ class Line:
 
 @dataclass(frozen=True)
 class Reading:
+    """One spin: a vector for each sensor in `channels`, at `rpm`. Use it only if `trusted`, and see its `warnings`.
+
+    It rests on so many `revolutions` in `duration_s` seconds, with `lost_samples` missing. `tach` and `tach_edge` say
+    what phase runs from, if it `has_phase`. `lines` is not public.
+    """
+
     channels: tuple[Vector, ...]
     rpm: float | None = None
     warnings: tuple[Notice, ...] = ()

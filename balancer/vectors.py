@@ -8,7 +8,9 @@ a weight by +30° adds 30° of lag. Other conventions exist only at the edges, t
 import cmath
 import math
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
+
+from daq.errors import InputError
 
 Angles: TypeAlias = Literal["against-rotation", "with-rotation"]
 Phase: TypeAlias = Literal["lag", "lead"]
@@ -29,17 +31,29 @@ def angle_of_deg(vector: complex) -> float:
 
 @dataclass(frozen=True)
 class Convention:
-    """How a user counts. Each conversion is its own inverse, so it serves for entry and for display."""
+    """How a user counts weights' `angles` and readings' `phase`. Each conversion is its own inverse.
+
+    >>> Convention(angles="with-rotation").angle_deg(30)
+    330
+    """
 
     angles: Angles = "against-rotation"
     phase: Phase = "lag"
 
+    def __post_init__(self) -> None:
+        for name, allowed in (("angles", get_args(Angles)), ("phase", get_args(Phase))):
+            if getattr(self, name) not in allowed:
+                raise InputError(f"{name} is {getattr(self, name)!r}, and must be {' or '.join(allowed)}.")
+
     def angle_deg(self, angle_deg: float) -> float:
+        """A weight's `angle_deg`, in degrees, to or from against rotation."""
         return wrap_deg(angle_deg if self.angles == "against-rotation" else -angle_deg)
 
     def phase_deg(self, phase_deg: float) -> float:
+        """A reading's `phase_deg`, in degrees, to or from lag."""
         return wrap_deg(phase_deg if self.phase == "lag" else -phase_deg)
 
     @property
     def direction(self) -> str:
+        """Which way angles run, in words."""
         return self.angles.replace("-", " ")

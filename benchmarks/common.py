@@ -1,11 +1,10 @@
 import contextlib
-import io
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 
-from balancer.cli.session import Session
-from balancer.cli.terminal import Terminal
+from balancer.station.front_end import FrontEnd
+from balancer.station.session import Session
 from balancer.store import Store
 
 
@@ -22,10 +21,9 @@ def best_times_s(*calls: Callable[[], object], repeats: int = 15) -> list[float]
 
 @contextlib.contextmanager
 def unattended_session() -> Iterator[Session]:
-    """The CLI's own dialogue, driver and store, with its output thrown away."""
+    """The CLI's own procedure, driver and store, with nothing shown."""
     with (
         tempfile.TemporaryDirectory() as folder,
         Store(f"{folder}/jobs.sqlite") as store,
-        contextlib.redirect_stdout(io.StringIO()),
     ):
-        yield Session(Terminal(as_json=False, unattended=True), store)
+        yield Session(FrontEnd(), store)

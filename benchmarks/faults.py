@@ -117,7 +117,7 @@ def faulty_job(working: Shop, fault: Fault, seed: int, rig: str = "newtons") -> 
 def share_of_limit(outcome: Outcome, fault: Fault, seed: int) -> float:
     """A rotor that was never mounted is as bad as it came."""
     if fault.mishaps[seed % len(fault.mishaps)].get("rotor_left_on"):
-        rotor = outcome.job.procedure.rotor
+        rotor = outcome.job.state.method.rotor
         return float(np.max(np.abs(rotor.geometry.levers @ outcome.planted_gmm) / rotor.permissible().bearings_gmm))
     return outcome.share_of_limit
 

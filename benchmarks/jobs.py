@@ -19,7 +19,7 @@ def spin_time(setup: Setup, jobs: list[Job], compared: int = 40) -> None:
     with unattended_session() as session:
         again = [session.balance(fixed, job.seed) for job in jobs[:compared]]
     ours_s, fixed_s = (
-        np.mean([sum(run.reading.duration_s for run in job.records) for job in group[:compared]])
+        np.mean([sum(run.reading.duration_s for run in job.state.records) for job in group[:compared]])
         for group in (jobs, again)
     )
     same = sum(a.view.verdict == b.view.verdict for a, b in zip(jobs, again, strict=False))

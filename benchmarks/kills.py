@@ -19,7 +19,14 @@ from balancer.store import Store
 from daq.files import native
 
 # Forking with these loaded saves each process a second in which nothing can be lost.
-_PRELOAD = ["benchmarks.kills", "balancer.cli.session", "alembic.command", "scipy.signal", "scipy.optimize"]
+_PRELOAD = [
+    "benchmarks.kills",
+    "balancer.cli.opening",
+    "balancer.station.session",
+    "alembic.command",
+    "scipy.signal",
+    "scipy.optimize",
+]
 
 
 def _balance(db: Path, *arguments: str) -> int:

@@ -45,7 +45,7 @@ def held_bytes(seconds: float, probes: int, rig: str = "sim-hard") -> list[int]:
     ):
         tracemalloc.start()
         try:
-            run(station, seconds)
+            run(Terminal(as_json=True), station, seconds)
         finally:
             tracemalloc.stop()
     return probe.held_bytes

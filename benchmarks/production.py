@@ -7,12 +7,14 @@ from unittest import mock
 
 import numpy as np
 
-from balancer.cli import routines, spinning
-from balancer.cli.session import Session
+from balancer.procedure.routines import Draft
 from balancer.settings import Rotor
 from balancer.solve import Weight
+from balancer.station import engine
 from balancer.station.job import Job
 from balancer.station.loading import load_rig, load_rotor
+from balancer.station.routines import run_routine
+from balancer.station.session import Session
 from balancer.station.simulation import Setup, point_masses, true_unbalance_gmm
 from benchmarks.common import unattended_session
 
@@ -60,7 +62,7 @@ def by_hand(weights: tuple[Weight, ...], error: float) -> tuple[Weight, ...]:
 def first_reduction(setup: Setup, job: Job, hand_error: float = 0) -> float:
     """In the worse plane."""
     bench = setup.bench(job.seed)
-    fitted = by_hand(next(record.weights for record in job.used if record.kind == "check"), hand_error)
+    fitted = by_hand(next(record.weights for record in job.state.used if record.kind == "check"), hand_error)
     before, after = (np.abs(true_unbalance_gmm(bench, setup.rotor, weights)) for weights in ((), fitted))
     return float(np.min(1 - after / before))
 
@@ -69,11 +71,11 @@ def any_rotor(count: int) -> list[tuple[float, int]]:
     """The first correction's reduction, and the spins before it."""
     rig = load_rig("sim-hard")
     with production_session() as session:
-        routines.calibrate(session, Setup(rig, load_rotor("test-rotor")), seed=0)
+        run_routine(session, Draft(command="calibrate", rig=rig, rotor=load_rotor("test-rotor")))
         setups = [Setup(rig, random_rotor(seed)) for seed in range(count)]
         jobs = [session.balance(setup, seed) for seed, setup in enumerate(setups)]
     return [
-        (first_reduction(s, job), [r.kind for r in job.records].index("check"))
+        (first_reduction(s, job), [r.kind for r in job.state.records].index("check"))
         for s, job in zip(setups, jobs, strict=True)
     ]
 
@@ -88,7 +90,7 @@ def series(count: int, rough: float = 0.05, usual: float = 0.005) -> list[float]
             def hands(rotor: Rotor, weights: tuple[Weight, ...], error: float = error) -> list:
                 return point_masses(rotor, by_hand(weights, error))
 
-            with mock.patch.object(spinning, "point_masses", hands):
+            with mock.patch.object(engine, "point_masses", hands):
                 reductions.append(first_reduction(setup, session.balance(setup, seed), error))
     return reductions[1:]
 

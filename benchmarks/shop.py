@@ -1,6 +1,6 @@
 """Whole jobs on an imperfect machine, with an operator who takes every default, beside the simulator's truth.
 
-The dialogue, the procedure and the store are the CLI's own. To save time the samples skip the serial port, each spin
+The procedure and the store are the CLI's own. To save time the samples skip the serial port, each spin
 is measured for 1.5 s, and no raw signal is kept.
 """
 
@@ -10,14 +10,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from rich.console import Console
 
-from balancer.cli.session import Session
-from balancer.cli.terminal import Terminal
 from balancer.reports.views import JobView
 from balancer.settings import Rig, Rotor
+from balancer.station.front_end import FrontEnd
 from balancer.station.job import Job
 from balancer.station.loading import load_rig, load_rotor
+from balancer.station.session import Session
 from balancer.station.simulation import Setup, true_unbalance_gmm
 from balancer.station.sitting import Sitting
 from balancer.store import Store
@@ -43,7 +42,7 @@ def fan(**simulator: object) -> Rotor:
 
 @dataclass
 class _Station:
-    terminal: Terminal
+    rig: Rig
     bench: Bench
     hands: Hands | None
     ordered: list[list[PointMass]] = field(default_factory=list)
@@ -68,9 +67,9 @@ class _Station:
 class _Store(Store):
     views: list[JobView]
 
-    def save(self, view, record=None, recording=None, **more):
+    def save(self, view, records=(), recording=None, **more):
         self.views.append(view)
-        super().save(view, record, recording and recording.part(0, 2), **more)
+        super().save(view, records, recording and recording.part(0, 2), **more)
 
 
 @dataclass
@@ -95,7 +94,7 @@ class Outcome:
 
     @property
     def share_of_limit(self) -> float:
-        return float(np.max(np.abs(self.station.true_gmm[-1]) / self.job.procedure.rotor.permissible().bearings_gmm))
+        return float(np.max(np.abs(self.station.true_gmm[-1]) / self.job.state.method.rotor.permissible().bearings_gmm))
 
     @property
     def heaviest_gmm(self) -> float:
@@ -130,7 +129,7 @@ class Shop:
     last: Outcome | None = None
 
     def station(self, rig: Rig, rotor: Rotor, seed: int, hands: Hands | None = None) -> _Station:
-        return _Station(self.session.terminal, Setup(rig, rotor).bench(seed), hands)
+        return _Station(rig, Setup(rig, rotor).bench(seed), hands)
 
     def balance(self, rig: Rig, rotor: Rotor, seed: int, hands: Hands | None = None, calibration="newest") -> Outcome:
         station = self.station(rig, rotor, seed, hands)
@@ -154,8 +153,5 @@ class Shop:
 
 @contextlib.contextmanager
 def shop() -> Iterator[Shop]:
-    terminal = Terminal(as_json=False, unattended=True)
-    terminal.console = Console(quiet=True)
-    terminal.say = lambda text="", style="": None
     with tempfile.TemporaryDirectory() as folder, _Store(f"{folder}/jobs.sqlite") as store:
-        yield Shop(Session(terminal, store))
+        yield Shop(Session(FrontEnd(), store))

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.procedure.method import Procedure
+from balancer.procedure.method import Method
 from balancer.procedure.records import RunRecord
 from balancer.signal import analyze
 from balancer.solve import Weight
@@ -57,14 +57,14 @@ def borderline(knowledge: Knowledge, seed: int) -> tuple[str, bool]:
         )
         trial = written if kind == "trial" else ()
         records.append(RunRecord(number, kind, written, analyze(bench.record(1.5)), datetime.now(UTC), trial, False))
-    judgement = Procedure(setup.rig, rotor, knowledge).assess(records).judgement
+    judgement = Method(setup.rig, rotor, knowledge).assess(records).judgement
     return judgement.verdict if judgement else "none", bool(shares.max() <= 1)
 
 
 def true_forces_n(setup: Setup, job: Job, stiffness_n_per_m: float) -> float:
     """The larger bearing force at the service speed."""
     bench = setup.bench(job.seed)
-    bench.fit(point_masses(setup.rotor, job.used[-1].weights))
+    bench.fit(point_masses(setup.rotor, job.state.used[-1].weights))
     supports = Supports(bench.supports.span_m, stiffness_n_per_m, 2000)
     return float(np.abs(bearing_forces_n(bench.rotor, supports, setup.rotor.service_rpm * math.tau / 60)).max())
 

@@ -30,6 +30,15 @@ _Reads: TypeAlias = "queue.Queue[tuple[float, bytes] | DeviceError]"
 
 
 class DeviceSettings(Settings):
+    """How to reach an instrument: the [device] table of a rig file, which docs/connecting.md explains.
+
+    `port` is a name such as COM3 or a pyserial URL, `baud` is in bits a second, and `timeout_s` in seconds.
+    `protocol` is framed, text or dataq, and `text` and `dataq` describe the last two.
+
+    >>> DeviceSettings(port="COM3").baud
+    500000
+    """
+
     port: str = Field(min_length=1)
     protocol: Literal["framed", "text", "dataq"] = "framed"
     baud: int = Field(500_000, gt=0, le=100_000_000)
@@ -53,16 +62,19 @@ class DeviceSettings(Settings):
         return self
 
     def wire_protocol(self) -> WireProtocol:
+        """What starts, stops and decodes the stream."""
         if self.protocol == "text" and self.text:
             return Text(self.text)
         return Dataq(self.dataq) if self.protocol == "dataq" else Framed()
 
 
 class Device:
-    """An open instrument.
+    """The instrument that `settings` describe, opened at once. Raises DeviceError.
 
-    with Device(DeviceSettings(port="COM3")) as device, device.stream() as blocks:
-        first = next(blocks)
+    >>> import simulator.protocol_sim
+    >>> with Device(DeviceSettings(port="sim://")) as device, device.stream() as blocks:
+    ...     next(blocks).names
+    ['A', 'B']
     """
 
     def __init__(self, settings: DeviceSettings) -> None:
@@ -80,7 +92,7 @@ class Device:
 
     @contextmanager
     def stream(self, *, discard_input: bool = True) -> Iterator[Iterator[Recording]]:
-        """Blocks of samples from now on. What arrived earlier is stale, and by default thrown away."""
+        """Blocks of samples from now on. What arrived earlier is stale, and `discard_input` throws it away."""
         if discard_input:
             self.port.discard_input()
         decoder = self._protocol.start(self.port)

@@ -85,8 +85,9 @@ def _study(port: Port, earlier: bytes, start: str) -> TextSettings:
         return TextSettings.model_validate(layout | ({"start": start} if start else {}))
     except ValidationError:
         raise DeviceError(
-            f'{port.url} sends lines such as "{last_line(heard)}", but their rate cannot be told. Try `balancer '
-            f"measure --protocol text --columns {','.join(layout['columns'])} --rate HZ`, with the sketch's rate.",
+            f'{port.url} sends lines such as "{last_line(heard)}", but their rate cannot be told. Try '
+            f"`balancer measure --protocol text --columns {','.join(layout['columns'])} --rate HZ`, "
+            "with the sketch's rate.",
             "device_mismatch",
         ) from None
 

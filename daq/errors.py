@@ -2,7 +2,11 @@
 
 
 class Error(Exception):
-    """Root of the errors. `code` is stable, for programs; the message is for people."""
+    """Root of the errors. `message` is for people, and `code` is stable, for programs.
+
+    >>> InputError("There is no such file.").code
+    'bad_input'
+    """
 
     code = "error"
 
@@ -13,12 +17,12 @@ class Error(Exception):
 
 
 class DeviceError(Error):
-    """The port or the instrument behind it failed."""
+    """The port or the instrument behind it failed. It takes a `message` and a `code`, as `Error` does."""
 
     code = "device_fault"
 
 
 class InputError(Error):
-    """A file, setting or value cannot be used."""
+    """A file, setting or value cannot be used. It takes a `message` and a `code`, as `Error` does."""
 
     code = "bad_input"

@@ -14,6 +14,8 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Channel:
+    """One input: its `name`, its `unit`, its `skew_s` in seconds, and its converter's `limits` in that unit."""
+
     name: str
     unit: str = ""
     skew_s: float = 0.0
@@ -24,7 +26,7 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """Tach transitions in time order."""
+    """Tach transitions in time order: `times_s` in seconds, whether each is `rising`, and their `resolution_s`."""
 
     times_s: Floats
     rising: Flags
@@ -32,12 +34,22 @@ class Edges:
     """The step to which the times are rounded, where it is coarse enough to matter."""
 
     def between(self, start_s: float, stop_s: float) -> "Edges":
+        """Those from `start_s` up to `stop_s`, in seconds."""
         inside = slice(*np.searchsorted(self.times_s, [start_s, stop_s]))
         return Edges(self.times_s[inside], self.rising[inside], self.resolution_s)
 
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """`samples` has a row for each of the `channels`, taken at `rate_hz` from `start_s` seconds on.
+
+    `times_s` gives uneven times, and `edges` a tach that the device timed. `gaps` are the indices after a loss, and
+    `lost_samples` and `skipped_lines` count what was lost. `simulated` marks a simulator's.
+
+    >>> Recording((Channel("A", "N"),), np.zeros((1, 500)), rate_hz=1000).duration_s
+    0.5
+    """
+
     channels: tuple[Channel, ...]
     samples: Floats
     """A row per channel."""
@@ -60,6 +72,7 @@ class Recording:
 
     @property
     def names(self) -> list[str]:
+        """Of the channels."""
         return [channel.name for channel in self.channels]
 
     @property
@@ -68,7 +81,7 @@ class Recording:
         return len(self) / self.rate_hz
 
     def time_at(self, positions: Floats) -> Floats:
-        """The time at fractional sample indices."""
+        """The time in seconds at `positions`, which are fractional sample indices."""
         if self.times_s is None:
             return self.start_s + positions / self.rate_hz
         before = np.clip(positions.astype(np.intp), 0, len(self) - 1)
@@ -76,10 +89,11 @@ class Recording:
         return self.times_s[before] + (positions - before) * (self.times_s[after] - self.times_s[before])
 
     def sample_times_s(self) -> Floats:
+        """Each sample's time in seconds."""
         return self.time_at(np.arange(len(self), dtype=np.float64))
 
     def part(self, first: int, stop: int) -> "Recording":
-        """The samples from `first` up to `stop`."""
+        """The samples from the index `first` up to `stop`."""
         start_s, last_s = self.time_at(np.array([first, stop - 1.0]))
         gaps = tuple(gap - first for gap in self.gaps if first < gap < stop)
         return replace(
@@ -122,7 +136,12 @@ def taken_apart(recording: Recording) -> list[Recording]:
 
 
 def join(blocks: Sequence[Recording]) -> Recording:
-    """One recording from consecutive blocks of one stream."""
+    """One recording from consecutive `blocks` of one stream.
+
+    >>> block = Recording((Channel("A"),), np.zeros((1, 100)), rate_hz=1000)
+    >>> len(join([block, block]))
+    200
+    """
     offsets = np.cumsum([0, *map(len, blocks)])
     gaps = tuple(int(at + gap) for at, block in zip(offsets, blocks, strict=False) for gap in block.gaps)
     even = not any(gaps) and all(block.times_s is None for block in blocks)

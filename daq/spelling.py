@@ -8,8 +8,8 @@ _SPELLINGS: ContextVar[Mapping[str, str]] = ContextVar("spellings")
 
 
 def option(name: str) -> str:
-    """What the front end calls the parameter `name`. By default, just that."""
-    return _SPELLINGS.get({}).get(name, name)
+    """What the front end calls the parameter `name`. By default its own name, set off if that is a plain word."""
+    return _SPELLINGS.get({}).get(name, name if "_" in name else f"the parameter {name}")
 
 
 @contextmanager

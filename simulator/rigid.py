@@ -14,6 +14,11 @@ from simulator.units import polar
 
 @dataclass(frozen=True)
 class RigidRotor:
+    """`mass_kg` with its centre `cg_m` metres from bearing A, and the inertias `transverse_kgm2` and `polar_kgm2`.
+
+    `static_kgm` and `product_kgm2` are its unbalance. Both are 0 for a perfect rotor.
+    """
+
     mass_kg: float
     cg_m: float
     transverse_kgm2: float
@@ -25,6 +30,7 @@ class RigidRotor:
     """∫ r·z dm about z = 0: the two products of inertia."""
 
     def with_unbalance(self, unbalance_kgm: complex, position_m: float) -> "RigidRotor":
+        """With `unbalance_kgm` more, `position_m` metres from bearing A, and no more mass."""
         return replace(
             self,
             static_kgm=self.static_kgm + unbalance_kgm,
@@ -32,7 +38,7 @@ class RigidRotor:
         )
 
     def with_mass(self, mass_kg: float, radius_m: float, angle_deg: float, position_m: float) -> "RigidRotor":
-        """Add a point mass. A negative one is a hole."""
+        """With a point of `mass_kg` at `radius_m`, `angle_deg` and `position_m`. A negative one is a hole."""
         total_kg = self.mass_kg + mass_kg
         arm_m = position_m - self.cg_m
         return replace(
@@ -44,14 +50,14 @@ class RigidRotor:
         )
 
     def unbalance_in_planes_kgm(self, first_m: float, second_m: float) -> tuple[complex, complex]:
-        """The two unbalances that equal the rotor's own. Their negatives correct it."""
+        """The unbalances at `first_m` and `second_m` that equal the rotor's own. Their negatives correct it."""
         second = (self.product_kgm2 - self.static_kgm * first_m) / (second_m - first_m)
         return self.static_kgm - second, second
 
 
 @dataclass(frozen=True)
 class Supports:
-    """Two equal, isotropic bearings."""
+    """Two equal, isotropic bearings `span_m` metres apart, each with `stiffness_n_per_m` and `damping_ns_per_m`."""
 
     span_m: float
     stiffness_n_per_m: float
@@ -59,10 +65,14 @@ class Supports:
 
 
 def bearing_forces_n(rotor: RigidRotor, supports: Supports, speed_rad_s: ArrayLike) -> NDArray[np.complex128]:
-    """The steady spring-plus-damper force at bearings A and B (rows), at each speed.
+    """The steady force in newtons that `rotor` puts on its `supports` A and B (rows), at each `speed_rad_s`.
 
     Solves (K − iωC − ω²M)·q = ω²·(unbalance, its moment) for the centre's offset and the axis's tilt.
     In synchronous forward whirl the gyroscopic term makes the tilt inertia transverse minus polar.
+
+    >>> rotor = RigidRotor(10, 0.25, 0.2, 0.1).with_unbalance(0.001, position_m=0.25)
+    >>> np.abs(bearing_forces_n(rotor, Supports(0.5, 1e12, 0), 100)).round(3).tolist()
+    [5.0, 5.0]
     """
     omega = np.asarray(speed_rad_s, dtype=np.float64)
     bearing = supports.stiffness_n_per_m - 1j * omega * supports.damping_ns_per_m

@@ -17,6 +17,7 @@ from unittest import mock
 import pytest
 
 from balancer.cli.main import main
+from balancer.cli.operator import AtTerminal
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "balancer"]
@@ -57,6 +58,7 @@ class Outcome:
     status: int
     out: str
     err: str
+    keys: object
 
     @property
     def lines(self):
@@ -68,18 +70,51 @@ class Outcome:
         return only
 
 
-def cli(*arguments, typed=""):
-    """Run the command in this process, with `typed` as the operator's keys."""
+class Keys:
+    """An operator at the real terminal, who knows each request by its kind.
+
+    Each step of the script is a kind, and the lines to type when that kind next comes up. All else gets Enter. A kind
+    is a prompt's topic, except that fitting a correction is "correct".
+    """
+
+    def __init__(self, script):
+        self.script, self.lines, self.prompts, self.pressed = list(script), [], [], 0
+
+    def meet(self, prompt):
+        kind = "correct" if getattr(prompt, "forecast", None) else prompt.topic
+        self.prompts.append(kind)
+        assert len(self.prompts) < 300, self.prompts
+        self.lines = list(self.script.pop(0)[1:]) if self.script and self.script[0][0] == kind else []
+
+    def readline(self):
+        self.pressed += 1
+        return f"{self.lines.pop(0) if self.lines else ''}\n"
+
+    def isatty(self):
+        return False
+
+
+def cli(*arguments, script=None, typed=""):
+    """Run the command in this process. The operator follows a `script` (see Keys), or else only `typed` is there."""
+    keys, answer = io.StringIO(typed) if script is None else Keys(script), AtTerminal.answer
+
+    def meeting(front, prompt):
+        if script is not None:
+            keys.meet(prompt)
+        return answer(front, prompt)
+
     out, err = io.StringIO(), io.StringIO()
     with (
         mock.patch.object(sys, "argv", ["balancer", *map(str, arguments)]),
-        mock.patch.object(sys, "stdin", io.StringIO(typed)),
+        mock.patch.object(sys, "stdin", keys),
+        mock.patch.object(AtTerminal, "answer", meeting),
         contextlib.redirect_stdout(out),
         contextlib.redirect_stderr(err),
         pytest.raises(SystemExit) as exit_,
     ):
         main()
-    return Outcome(exit_.value.code or 0, out.getvalue(), err.getvalue())
+    assert not getattr(keys, "script", None), f"never asked, among {keys.prompts}:\n{out.getvalue()}{err.getvalue()}"
+    return Outcome(exit_.value.code or 0, out.getvalue(), err.getvalue(), keys)
 
 
 @contextlib.contextmanager
@@ -99,6 +134,18 @@ def read_until(child, text):
         character = child.stdout.read(1)
         assert character, f"the process ended before {text!r}:\n{seen}"
         seen += character
+    return seen
+
+
+def enter_until(child, text):
+    """Answers each prompt of a second process with Enter, until it has printed `text`."""
+    seen = ""
+    while text not in seen:
+        seen += (character := child.stdout.read(1))
+        assert character, f"the process ended before {text!r}:\n{seen}"
+        if seen.endswith("]: "):
+            child.stdin.write("\n")
+            child.stdin.flush()
     return seen
 
 

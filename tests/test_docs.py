@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import re
 
 import pytest
@@ -9,6 +10,7 @@ import typer.main
 
 from balancer.cli.main import app
 from tests.support import ROOT
+from tests.surface import public_names
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LIBRARY = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
@@ -19,10 +21,25 @@ def test_the_python_example_runs(capsys):
     assert "mass_g=2.01" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("module", ["balancer.solve.correction", "balancer.solve.tolerance"])
-def test_the_examples_in_docstrings(module):
-    results = doctest.testmod(importlib.import_module(module))
-    assert (results.failed, results.attempted > 0) == (0, True)
+@pytest.mark.parametrize(("module", "name"), list(public_names()))
+def test_a_public_names_docstring_gives_every_parameter_and_its_example_runs(module, name):
+    thing = getattr(importlib.import_module(module), name)
+    members = vars(thing).items() if isinstance(thing, type) else ()
+    parts = [getattr(thing, key) for key, _ in members if not key.startswith(("_", "model_"))]
+    for part in (thing, *(part for part in parts if inspect.isroutine(part) or isinstance(part, property))):
+        is_error = isinstance(part, type) and issubclass(part, Exception)
+        parameters = [] if is_error or isinstance(part, property) else inspect.signature(part).parameters
+        assert part.__doc__ and [p for p in parameters if p != "self" and f"`{p}`" not in part.__doc__] == [], part
+    runner = doctest.DocTestRunner()
+    assert not any(runner.run(example).failed for example in doctest.DocTestFinder().find(thing))
+
+
+def test_no_message_below_the_cli_names_a_flag_outside_a_whole_command():
+    for path in (
+        path for folder in ("daq", "balancer/signal", "balancer/solve") for path in (ROOT / folder).rglob("*.py")
+    ):
+        text = re.sub(r"balancer \w+ --.*", "", path.read_text(encoding="utf-8"))
+        assert re.findall(r"--[a-z]+", text) == [], path
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -33,6 +50,6 @@ def test_links_lead_somewhere_and_commands_have_their_options(page):
         command, words = typer.main.get_command(app), line.split()
         while words and words[0] in getattr(command, "commands", {}):
             command = command.commands[words.pop(0)]
-        known = {"--help", *(name for parameter in command.params for name in parameter.opts)}
+        known = {"--help", "--verbose", *(name for parameter in command.params for name in parameter.opts)}
         assert command.name or words[0].startswith("-"), line
         assert {word for word in words if word.startswith("--")} <= known, line

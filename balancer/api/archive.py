@@ -60,6 +60,8 @@ class _Period(_Filter):
 
 class _JobQuery(_Period):
     serial: _Name | None = None
+    search: _Name | None = None
+    """Any part of the serial, or of the rotor's or the rig's name, in any case."""
     verdict: Verdict | None = None
     status: Literal["open", "finished"] | None = None
     limit: int = Field(20, ge=1, le=200)

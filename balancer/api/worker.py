@@ -17,11 +17,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from daq.errors import Error, InputError
-from daq.spelling import spelled
 
 MAX_WAITING = 8
 _MEMORY_BYTES = 2 << 30
-_PARAMETERS = {name: f"the parameter {name}" for name in ("tach", "channels")}
 _TOO_MUCH = "Send less, or use the command line."
 
 
@@ -98,7 +96,7 @@ def _serve(pipe: Any) -> None:
 
 def _outcome(calculation: Callable[[], BaseModel]) -> str | Exception:
     try:
-        with np.errstate(all="ignore"), spelled(_PARAMETERS):
+        with np.errstate(all="ignore"):
             document = calculation().model_dump()
         try:
             text = json.dumps(document, allow_nan=False, ensure_ascii=False, separators=(",", ":"))

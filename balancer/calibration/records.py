@@ -164,3 +164,7 @@ class Proof(_Record):
 Calibration: TypeAlias = MachineCalibration | RotorCoefficients
 Record: TypeAlias = Annotated[MachineCalibration | RotorCoefficients | Tooling | Proof, Field(discriminator="kind")]
 RECORD: TypeAdapter[Record] = TypeAdapter(Record)
+
+
+def origin_of(record: Calibration) -> int | None:
+    return record.machine_calibration_id if isinstance(record, RotorCoefficients) else record.id

@@ -5,13 +5,14 @@ from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
-from balancer.cli.station import Station, open_station
+from balancer.cli.operator import AtTerminal
 from balancer.cli.terminal import Terminal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.settings.files import Document
 from balancer.station.loading import load_rig, load_rotor
 from balancer.station.simulation import Setup
+from balancer.station.station import Station, open_station
 from daq.errors import InputError
 from simulator.protocol_sim import demonstration_rpm, is_demonstration
 
@@ -38,7 +39,11 @@ def open_adhoc_station(
     rig = adhoc_rig(rig_name, **options)
     rotor = cache(partial(load_rotor, rotor_name))  # only a simulated rig needs it
     bench = (lambda: Setup(rig, rotor()).bench(seed)) if rig_name else None
-    with open_station(terminal, rig, None, bench) as station:
+    with open_station(AtTerminal(terminal, unattended=True), rig, None, bench) as station:
+        if not station.own_simulator and (seed or rotor_name != "fan"):
+            terminal.warn(
+                [Notice("option_unused", "--rotor and --seed are for a simulated rig's file, whose port is sim://.")]
+            )
         # A simulator ran ahead while it was being identified. From rest, a seed repeats and a run-up is whole.
         if is_demonstration(url := rig.device.port):
             rpm = rotor().balancing_rpm if station.own_simulator else demonstration_rpm(url)

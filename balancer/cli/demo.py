@@ -13,7 +13,7 @@ def compare(setup: Setup, job: Job) -> dict[str, Any]:
     """`planted` is the correction that cancels the planted unbalance exactly. If none, `reduction` is None."""
     bench, convention = setup.bench(job.seed), setup.rig.display.convention
     before = true_unbalance_gmm(bench, setup.rotor, ())
-    first_correction = next((record.weights for record in job.used if record.kind == "check"), ())
+    first_correction = next((record.weights for record in job.state.used if record.kind == "check"), ())
     after = true_unbalance_gmm(bench, setup.rotor, first_correction)
     rounding_gmm = 1e-9 * max(map(abs, before))
     before = [unbalance if abs(unbalance) > rounding_gmm else 0j for unbalance in before]

@@ -2,22 +2,20 @@
 
 import itertools
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from rich.console import Console
-
-from balancer.calibration.prior import Knowledge
-from balancer.cli.dialogue import Dialogue
-from balancer.cli.session import Session, draw_seed
-from balancer.cli.spinning import Quit
-from balancer.cli.station import Station
 from balancer.cli.terminal import Terminal
-from balancer.procedure.four_run import procedure_for
-from balancer.station.job import Job
+from balancer.procedure.goal import Goal
+from balancer.procedure.requests import Answer, FitWeights, Prompt
+from balancer.station.capture import Live
+from balancer.station.front_end import FrontEnd, Quit
 from balancer.station.loading import load_rig, load_rotor
-from balancer.station.simulation import Setup
+from balancer.station.session import Session
+from balancer.station.simulation import Setup, draw_seed
+from balancer.station.sitting import Sitting
 from balancer.store import Store
+from balancer.vectors import Convention
 from daq.errors import Error
 from simulator.devices.instrument import Instrument
 from simulator.protocol_sim import attached
@@ -43,30 +41,26 @@ def running(store: Store, *, real_time: bool = True) -> Iterator[None]:
         thread.join()
 
 
-class _Operator(Terminal):
-    """Prints nothing, takes every default, and leaves time to read the dashboard."""
+class _Operator(FrontEnd):
+    """Leaves time to read the dashboard."""
 
     def __init__(self, real_time: bool) -> None:
-        super().__init__(as_json=False, unattended=True)
-        self.console = Console(quiet=True, force_terminal=False)
         self.real_time = real_time
         self.leaving = threading.Event()
-        self.job: Job | None = None
 
     def pause(self, seconds: float) -> None:
         if self.leaving.wait(seconds if self.real_time else 0):
             raise Quit
 
-    def choose(self, question: str, choices: Mapping[str, str], default: str) -> str:
-        about_to_spin = "back" in choices
-        if about_to_spin and self.job and self.job.records:
-            self.pause(_READ_TRIAL_S if self.job.progress.step.kind == "trial" else _READ_RESULT_S)
-        return super().choose(question, choices, default)
+    def answer(self, prompt: Prompt) -> Answer:
+        if isinstance(prompt, FitWeights):
+            self.pause(_READ_RESULT_S if prompt.forecast else _READ_TRIAL_S)
+        return super().answer(prompt)
 
     @contextmanager
-    def status_line(self) -> Iterator[Callable[[str], None]]:
-        """It is written to all through a spin, which makes it the place to break one off."""
-        yield lambda text: self.pause(0)
+    def watching(self, goal: Goal | None, convention: Convention) -> Iterator[Callable[[Live], None]]:
+        """It is called all through a spin, which makes it the place to break one off."""
+        yield lambda live: self.pause(0)
 
 
 def _keep_working(store: Store, operator: _Operator, setups: list[Setup]) -> None:
@@ -82,18 +76,13 @@ def _keep_working(store: Store, operator: _Operator, setups: list[Setup]) -> Non
 def _work(store: Store, operator: _Operator, setups: list[Setup]) -> None:
     first_seed = draw_seed(None)
     instrument = Instrument(setups[0].bench(first_seed), real_time=operator.real_time)
-    with attached(instrument) as url, Session(operator, store, url).station(setups[0], first_seed) as station:
+    with (
+        attached(instrument) as url,
+        (session := Session(operator, store, url)).station(setups[0], first_seed) as station,
+    ):
         for seed, setup in enumerate(itertools.cycle(setups), first_seed):
             instrument.mount(setup.bench(seed))
-            procedure = procedure_for(setup.rig, setup.rotor, Knowledge())
-            operator.job = Job.start(store, procedure, simulated=True, serial=f"DEMO-{seed:06}", seed=seed)
-            _balance(station, operator.job)
+            job = session.new_job(station, Sitting(), setup, seed, f"DEMO-{seed:06}")
+            if not job.state.ending:
+                job.commit(job.state.ended("abandoned"))  # or `balance --resume` would take it for the user's own
             operator.pause(_READ_RESULT_S)
-
-
-def _balance(station: Station, job: Job) -> None:
-    try:
-        Dialogue(station, job).run()
-    finally:
-        if job.view.status == "open":
-            job.finish()  # or `balance --resume` would take it for the user's own

@@ -1,16 +1,16 @@
 """Examines an instrument: what it speaks, how well its signals arrive, and a rig file that fits it."""
 
-import json
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from balancer.cli.adhoc import adhoc_rig, of_skipped_lines
 from balancer.cli.terminal import Terminal
 from balancer.reading import Notice
 from balancer.settings import Rig
-from balancer.settings.files import FORMAT_VERSION
+from balancer.settings.writing import as_toml, save_new
 from balancer.station.monitor import WINDOW_S, Level, watch
 from daq.device import Device, DeviceSettings
 from daq.discover import discover
@@ -28,6 +28,7 @@ _TACH_QUALITIES = {
     "tach_repaired": "some pulses stray or missing",
 }
 _REMARKS = {
+    "bearings": '"hard" runs below resonance, and "soft" above it',
     "columns": "check the order",
     "rate_hz": "samples a second. Every speed rests on it.",
 }
@@ -51,6 +52,8 @@ class Findings:
     device: dict[str, Any]
     """The [device] table."""
     rig_file: str
+    saved: str | None = None
+    """Where that was written."""
 
 
 def examine(terminal: Terminal, rig_name: str | None, port: str | None, baud: int | None, start: str) -> Findings:
@@ -154,27 +157,20 @@ def _device_table(device: DeviceSettings) -> dict[str, Any]:
 
 
 def _rig_file(rig: Rig, device: dict[str, Any]) -> str:
-    lines = [
-        f"format_version = {FORMAT_VERSION}",
-        f'bearings = "{rig.bearings}"  # "hard" runs below resonance, and "soft" above it',
-    ]
-    protocol = rig.device.protocol
-    tables = {
-        "device": {key: value for key, value in device.items() if key != protocol},
-        f"device.{protocol}": device.get(protocol, {}),
-        "signal": rig.signal.model_dump(exclude_defaults=True),
-    }
-    for name, table in tables.items():
-        lines += ["", f"[{name}]"] if table else []
-        lines += [f"{k} = {_toml(v)}" + (f"  # {_REMARKS[k]}" if k in _REMARKS else "") for k, v in table.items()]
-    return "\n".join(lines) + "\n"
+    signal = rig.signal.model_dump(exclude_defaults=True)
+    return as_toml({"bearings": rig.bearings, "device": device, "signal": signal}, _REMARKS)
 
 
-def _toml(value: object) -> str:
-    """JSON's strings, numbers and lists are TOML's too."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False)
+def saved(found: Findings, rig_name: str | None, name: str | None) -> Findings:
+    """A rig whose own file fits needs no other, unless one is asked for by name."""
+    if rig_name and not name and all(notice.code != "rig_mismatch" for notice in found.warnings):
+        return found
+    try:
+        return replace(found, saved=str(save_new("rig", name or "my-rig", found.rig_file)))
+    except InputError as error:
+        return replace(
+            found, warnings=(*found.warnings, Notice("rig_not_saved", f"{error} Save the lines below yourself."))
+        )
 
 
 def show(terminal: Terminal, found: Findings) -> None:
@@ -198,5 +194,9 @@ def show(terminal: Terminal, found: Findings) -> None:
     )
     terminal.say()
     terminal.warn(found.warnings)
-    terminal.say("Save the lines below as my-rig.toml, then try: balancer monitor --rig my-rig.toml\n", "bold")
+    if found.saved:
+        terminal.say(
+            f"The lines below are saved as {found.saved}\nNext: balancer monitor --rig {Path(found.saved).stem}\n",
+            "bold",
+        )
     terminal.say(found.rig_file.rstrip())

@@ -22,6 +22,8 @@ def _option(*names: str, **settings: Any) -> Any:
 
 Rotor = Annotated[str | None, _option(help="The rotor type's name.")]
 Serial = Annotated[str | None, _option(help="The whole serial number.")]
+Search = Annotated[str | None, _option(metavar="TEXT", help="Any part of the serial, rotor or rig, in any case.")]
+Limit = Annotated[int | None, _option(min=1, max=1_000_000, help="How many, newest first. A list has 20.")]
 Rig = Annotated[str | None, _option(help="The rig's name.")]
 Verdict = Annotated[Literal["pass", "fail", "inconclusive"] | None, _option(help="With this verdict.")]
 Since = Annotated[str | None, _option(metavar="DATE", help="Started from 2026-03-01, or from 2026-03-01T06:00.")]
@@ -29,18 +31,29 @@ Until = Annotated[str | None, _option(metavar="DATE", help="Started up to the en
 Simulated = Annotated[bool | None, _option("--simulated/--real", help="Only simulated jobs, or only real ones.")]
 
 
+def limit(context: typer.Context) -> int | None:
+    found: int | None = context.meta.get(__name__, {}).get("limit")
+    return found
+
+
+def refuse_any(context: typer.Context) -> None:
+    for name in context.meta.get(__name__, {}):
+        raise InputError(f"--{name} chooses among jobs, and this command takes one by its number.", "option_unused")
+
+
 def chosen(context: typer.Context) -> "JobFilter":
-    from balancer.cli.session import label
+    from balancer.procedure.records import label
     from balancer.store import JobFilter
 
-    given = context.meta.get(__name__, {})
-    names = {key: label(given.get(key)) for key in ("rotor", "serial", "rig")}
+    given: dict[str, Any] = {key: value for key, value in context.meta.get(__name__, {}).items() if key != "limit"}
+    names = {key: label(given.get(key)) for key in ("rotor", "serial", "rig", "search")}
     if blank := [key for key, name in names.items() if key in given and name is None]:
         raise InputError(f"--{blank[0]} is empty. Give a name, or leave the option out.")
     since, until = _moment("--since", given.get("since"), 0), _moment("--until", given.get("until"), 1)
     if since and until and since >= until:
         raise InputError("--since must come before --until.")
-    return JobFilter(**(given | names | {"since": since, "until": until}))
+    given |= {**names, "since": since, "until": until}
+    return JobFilter(**given)
 
 
 def _moment(option: str, text: str | None, days_after_date: int) -> datetime | None:

@@ -2,14 +2,16 @@
 
 import importlib
 import io
+import logging
 import re
 import sys
+import traceback
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from balancer.cli.options import Db, Json, shared
+from balancer.cli.options import EXIT_STATUS, Db, Json, shared
 from balancer.cli.plot_option import PlottingCommand
 from daq.errors import Error, InputError
 from daq.spelling import spelled
@@ -20,7 +22,7 @@ _PANELS = {
     "Calibration": ["calibrate", "index", "prove", "calibrations"],
     "Signals": ["measure", "monitor", "inspect", "analyze", "bode"],
     "Calculations": ["solve", "tolerance", "split", "check"],
-    "Setting up": ["init", "ports", "doctor", "simulate", "serve"],
+    "Setting up": ["init", "ports", "doctor", "new", "simulate", "serve"],
 }
 _FLAGS = {
     name: "--" + re.sub(r"_(hz|mm|g|kg|n|percent)$", "", name).replace("_", "-")
@@ -36,6 +38,11 @@ _FLAGS = {
 
 class _Grouped(TyperGroup):
     """Lists the commands by panel, in plain text: Rich's help would take half as long again to start."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """--verbose counts wherever it stands."""
+        others = [word for word in args if word != "--verbose"]
+        return super().parse_args(ctx, ["--verbose", *others] if others != args and "--" not in args else args)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for panel in _PANELS:
@@ -69,9 +76,14 @@ def _print_version(asked: bool) -> None:
 def _before_any_command(
     db: Db = None,
     json: Json = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Log each step, for a bug report.")] = False,
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
     """Balance rotors in one or more planes. New here? Try: balancer demo"""
+    if verbose:
+        from balancer.cli.verbose import start_log
+
+        start_log()
 
 
 def main() -> None:
@@ -86,8 +98,12 @@ def main() -> None:
     except Error as error:
         from balancer.cli.terminal import Terminal
 
+        # Not its causes: a database driver's own error may quote a password.
+        logging.getLogger(__name__).debug("%s from:\n%s", error.code, "".join(traceback.format_tb(error.__traceback__)))
         Terminal(shared.json).error(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except EOFError:  # q, outside any job
+        sys.exit(EXIT_STATUS[None])
     except OSError as error:  # such as a full disk under the output
         print(f"Error: {error.strerror or error}.", file=sys.stderr)
         sys.exit(1)

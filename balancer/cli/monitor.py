@@ -12,12 +12,12 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.live import Live as Screen
 
-from balancer.cli.station import Station
-from balancer.cli.terminal import as_text, make_table
+from balancer.cli.terminal import Terminal, as_text, make_table
 from balancer.reports.text import vector_text
 from balancer.reports.views import vector_views
 from balancer.station.capture import Live
 from balancer.station.monitor import WINDOW_S, Level, Update, watch
+from balancer.station.station import Station
 from balancer.units import degrees, figure
 from balancer.vectors import Convention
 
@@ -25,8 +25,8 @@ _STALE_S = 1.5
 _BAR_CELLS = 20
 
 
-def run(station: Station, seconds: float = math.inf) -> None:
-    terminal, rig = station.terminal, station.rig
+def run(terminal: Terminal, station: Station, seconds: float = math.inf) -> None:
+    rig = station.rig
     convention = rig.display.convention
     title = f"{rig.name} on {rig.device.port}{' (SIMULATED)' if station.simulated else ''}. Ctrl-C stops."
     # Left alone, a simulator in this process runs as fast as it is read.

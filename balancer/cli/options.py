@@ -19,6 +19,8 @@ class _Shared:
 
 shared = _Shared()
 
+EXIT_STATUS = {"pass": 0, "fail": 3, "inconclusive": 4, None: 4}
+
 
 def _take_db(context: typer.Context, url: str | None) -> None:
     if url or context.parent is None:
@@ -110,3 +112,6 @@ Columns = Annotated[
 SimulatedRotor = Annotated[str, typer.Option("--rotor", help="What a simulated rig spins.")]
 Limit = Annotated[int, typer.Option(min=1, max=1_000_000, help="How many, newest first.")]
 JobNumber = Annotated[int, typer.Argument(help="The job's number.")]
+AnyRotor = Annotated[str | None, typer.Option("--rotor", help="A rotor's name or file.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Carry on with the newest that was left unfinished.")]
+TestRotor = Annotated[str | None, typer.Option("--rotor", help="A rotor's name or file. By default test-rotor.")]

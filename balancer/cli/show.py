@@ -1,10 +1,12 @@
 """Results as people read them."""
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from balancer.cli.terminal import Terminal
-from balancer.reports.text import vector_text
+from balancer.procedure.wording import left_of
+from balancer.reports.text import amendment_text, job_result, job_title, plane_text, vector_text
 from balancer.reports.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView
 from balancer.units import UNITS, Unit, Units, degrees, figure
 from balancer.vectors import Convention
@@ -63,12 +65,6 @@ def solution(terminal: Terminal, view: SolutionView, units: Units) -> None:
     terminal.warn(view.warnings)
 
 
-def bearing_text(name: str, left_gmm: float, radius_95_gmm: float, limit_gmm: float, units: Units) -> str:
-    unit = units.unbalance
-    left = f"{figure(left_gmm / unit.size)} ± {unit.text(radius_95_gmm, 2)}"
-    return f"Bearing {name}: {left}, of {unit.text(limit_gmm)} allowed"
-
-
 def banner(terminal: Terminal, verdict: str) -> None:
     terminal.say(f"  {verdict.upper()}  ", _VERDICT_STYLES[verdict])
 
@@ -81,9 +77,13 @@ def verdict(terminal: Terminal, job: JobSummary) -> None:
     for bearing in job.bearings:
         first, now = bearing.path[0], bearing.path[-1]
         began = f" (it began at {units.unbalance.text(first.unbalance_gmm)})" if len(bearing.path) > 1 else ""
-        terminal.say(
-            f"  {bearing_text(bearing.name, now.unbalance_gmm, now.radius_95_gmm, bearing.limit_gmm, units)}{began}"
-        )
+        left = left_of(now.unbalance_gmm, now.radius_95_gmm, bearing.limit_gmm, units.unbalance)
+        terminal.say(f"  Bearing {bearing.name}: {left}{began}")
+    for plane in job.planes:
+        if text := plane_text(plane, units):
+            terminal.say(f"  Plane {plane.plane}: {text}")
+    if job.verdict != "fail" and any((p.remaining_g or 0) > (p.allowed_g or math.inf) for p in job.planes):
+        terminal.say("  A plane may keep more than its share when the bearings, which decide, are within theirs.")
     terminal.say(
         f"  Grade reached: G{figure(judgement.grade_reached, 2)}. "
         f"Static part {units.unbalance.text(judgement.static_gmm)}, couple {units.couple.text(judgement.couple_gmm2)}."
@@ -97,17 +97,11 @@ def verdict(terminal: Terminal, job: JobSummary) -> None:
         terminal.say(f"Warnings in this job: {', '.join(notice.code for notice in job.warnings_had) or 'none'}.")
 
 
-def job_title(job: JobSummary) -> str:
-    serial = f", serial {job.serial}" if job.serial else ""
-    serial += f", calibration {job.calibration_id}" if job.calibration_id else ""
-    serial += f", tooling {job.tooling_id}" if job.tooling_id else ""
-    return f"Job {job.id}: {job.rotor} on {job.rig}{serial}{' (SIMULATED)' if job.simulated else ''}"
-
-
 def job(terminal: Terminal, view: JobView) -> None:
     terminal.say(job_title(view), "bold")
     operator = f" by {view.operator}" if view.operator else ""
-    terminal.say(f"Started {view.started_at.astimezone():%Y-%m-%d %H:%M}{operator}, {view.status}")
+    status = "abandoned" if view.abandoned else view.status
+    terminal.say(f"Started {view.started_at.astimezone():%Y-%m-%d %H:%M}{operator}, {status}")
     for run in view.runs:
         unused = f" (not used: {run.discarded.code})" if run.discarded else ""
         terminal.say(f"\nRun {run.number}, {run.kind}{unused}", "bold")
@@ -120,14 +114,23 @@ def job(terminal: Terminal, view: JobView) -> None:
         _corrections(terminal, view.corrections, view.angles, UNITS[view.units])
     for line in view.tolerance_derivation:
         terminal.say(line, "dim")
+    for amendment in view.amendments:
+        terminal.say(amendment_text(amendment), "yellow")
     terminal.warn(view.warnings_had or view.warnings)
     verdict(terminal, view)
     if view.status == "open":
         terminal.say(f"Next: {view.next_step}")
 
 
-def job_result(job: JobSummary) -> str:
-    return ("open" if job.status == "open" else job.verdict or "no verdict") + (" (simulated)" if job.simulated else "")
+def amended(terminal: Terminal, view: JobView, earlier: int) -> None:
+    """`earlier` is how many amendments the job had before."""
+    terminal.say(job_title(view), "bold")
+    for line in [*map(amendment_text, view.amendments[earlier:])] or ["Nothing was changed."]:
+        terminal.say(line)
+    if view.status == "open":
+        terminal.say(f"Next: {view.next_step}")
+    elif not view.abandoned:
+        verdict(terminal, view)
 
 
 def job_list(terminal: Terminal, jobs: Iterable[JobSummary]) -> None:

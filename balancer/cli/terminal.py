@@ -1,8 +1,10 @@
 """Everything that the CLI prints or asks goes through here, and users' text stays text."""
 
 import json
+import logging
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -25,20 +27,34 @@ def as_text(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub("\ufffd", text), style)
 
 
+class Back(Exception):
+    """The operator wants the question before."""
+
+
 class Terminal:
     """With `as_json`, standard output holds only JSON, and all else goes to standard error."""
 
-    def __init__(self, as_json: bool, unattended: bool = False) -> None:
+    def __init__(self, as_json: bool) -> None:
         self.as_json = as_json
-        self.unattended = unattended
         self.console = Console(stderr=as_json, highlight=False)
 
     def say(self, text: str = "", style: str = "") -> None:
-        # Left to the terminal to wrap, so that a path or a sentence is never cut by a line break.
-        self.console.print(as_text(text, style), soft_wrap=True)
+        self.console.print(as_text(self._wrapped(text), style), soft_wrap=True)
+
+    def _wrapped(self, text: str) -> str:
+        """Between words on a screen, so that no word or path is cut. A pipe gets whole lines."""
+        if not self.console.is_terminal:
+            return text
+        wrapper = textwrap.TextWrapper(max(20, self.console.width - 1), break_long_words=False, break_on_hyphens=False)
+        lines = []
+        for line in text.split("\n"):
+            wrapper.subsequent_indent = " " * (len(line) - len(line.lstrip(" ")) + 2 * line.startswith(" "))
+            lines.append(line if len(line) <= wrapper.width else wrapper.fill(line))
+        return "\n".join(lines)
 
     def warn(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
+            logging.getLogger(__name__).info("warned of %s", notice.code)
             self.say(f"Warning: {notice.message} ({notice.code})", "yellow")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -61,7 +77,7 @@ class Terminal:
 
     def error(self, error: Error, **context: Any) -> None:
         self.result({"error": {"code": error.code, "message": str(error)}, **context})
-        Console(stderr=True).print(as_text(f"Error: {error} ({error.code})", "red"), soft_wrap=True)
+        Terminal(as_json=True).say(f"Error: {error} ({error.code})", "red")
 
     @contextmanager
     def status_line(self) -> Iterator[Callable[[str], None]]:
@@ -73,25 +89,29 @@ class Terminal:
             yield lambda text: live.update(as_text(text, "cyan"))
 
     def ask(self, question: str, default: str, parse: Callable[[str], _Answer]) -> _Answer:
-        """Enter gives the default. `parse` raises ValueError with what to type instead."""
-        while not self.unattended:
-            self.console.print(
-                as_text(f"{question} [{default}]: " if default else f"{question} "), end="", soft_wrap=True
-            )
-            if not (line := sys.stdin.readline()):
-                self.say()
-                raise EOFError
-            if not sys.stdin.isatty():
+        """Enter gives the default. `parse` raises ValueError with what to type instead.
+
+        At every prompt, b raises Back, and q raises EOFError as the end of the input does.
+        """
+        while True:
+            prompt = self._wrapped(f"{question} [{default}]:" if default else f"{question}:")
+            self.console.print(as_text(f"{prompt} "), end="", soft_wrap=True)
+            line = sys.stdin.readline()
+            if not (line and sys.stdin.isatty()):
                 self.say(line.strip())
+            text = line.strip() or default
+            if not line or text.lower() in ("q", "quit"):
+                raise EOFError
+            if text.lower() in ("b", "back"):
+                raise Back
             try:
-                return parse(line.strip() or default)
+                return parse(text)
             except (ValueError, InputError) as error:
                 self.say(str(error), "yellow")
-        return parse(default)
 
     def discard_typeahead(self) -> None:
         """An impatient Enter during a spin must not confirm a weight that nobody has fitted yet."""
-        if self.unattended or not sys.stdin.isatty():
+        if not sys.stdin.isatty():
             return
         if sys.platform == "win32":
             import msvcrt
@@ -103,17 +123,23 @@ class Terminal:
 
             termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
-    def choose(self, question: str, choices: Mapping[str, str], default: str) -> str:
+    def choose(self, question: str, choices: Mapping[str, str], default: str, *, or_number: bool = False) -> str:
         """One of the keys of `choices`, each of which may be typed by its first letter."""
+        offered = {**choices, "back": "back", "quit": "quit"}
 
         def parse(text: str) -> str:
             for choice in choices:
                 if choice.startswith(text.lower()):
                     return choice
-            raise ValueError(f"Type {', '.join(choice[0] for choice in choices)} or just Enter.")
+            if or_number and re.match(r"[.,]?\d", text):
+                return text
+            raise ValueError(f"Type {', '.join(choice[0] for choice in offered)} or just Enter.")
 
-        menu = ", ".join(f"{choice[0]} = {meaning}" for choice, meaning in choices.items())
-        return self.ask(f"{question} ({menu})", default[0], parse)
+        menu = ", ".join(f"{choice[0]} = {meaning}" for choice, meaning in offered.items())
+        if self._wrapped(line := f"{question} ({menu}) [_]: _") == line:
+            return self.ask(f"{question} ({menu})", default[0], parse)
+        self.say(f"Keys: {menu.replace(' = ', chr(0xA0) + '=' + chr(0xA0))}", "dim")  # a key stays with its meaning
+        return self.ask(question, default[0], parse)
 
 
 def make_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

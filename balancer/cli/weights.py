@@ -1,13 +1,13 @@
 """Asks the operator what was really fitted."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from balancer.cli.terminal import Terminal
+from balancer.cli.terminal import Back, Terminal
 from balancer.procedure.wording import DIGITS, Wording
 from balancer.quantities import parse_angle_deg, parse_length_mm, parse_mass_g
-from balancer.reading import Notice
 from balancer.settings.drill import Drill
 from balancer.settings.plane import Plane
 from balancer.solve import Weight
@@ -18,24 +18,32 @@ _FARTHEST_RADIUS_RATIO = 20
 
 
 def ask_fitted(
-    terminal: Terminal, wording: Wording, suggested: Sequence[Weight], on_rotor: Sequence[Weight] = ()
-) -> tuple[Weight, ...]:
-    """`on_rotor` is what stays on: it counts towards the limits, and a hole in it may be drilled deeper."""
-    fitted: list[Weight] = []
-    planes = [weight.plane for weight in suggested]
-    for index, weight in enumerate(suggested):
+    terminal: Terminal, wording: Wording, suggested: Sequence[Weight], on_rotor: Sequence[Weight], ahead: str | None
+) -> tuple[Weight | None, ...]:
+    """`on_rotor` is what stays on: a hole in it may be drilled deeper. `ahead` answers the first question."""
+    answers: list[Weight | None] = []
+    planes, typed_ahead = [weight.plane for weight in suggested], [ahead] if ahead else []
+    while (index := len(answers)) < len(suggested):
+        weight = suggested[index]
         label = f"Plane {weight.plane}"
         if (count := planes.count(weight.plane)) > 1:
             label += f" ({planes[: index + 1].count(weight.plane)} of {count})"
-        there = [other for other in (*on_rotor, *fitted) if other.plane == weight.plane]
-        questions = _Questions(terminal, wording, wording.rotor.plane[weight.plane - 1], weight, there, label)
-        if answer := questions.ask():
-            terminal.warn(questions.over_limit(answer))
-            fitted.append(answer)
-    return tuple(fitted)
+        there = [other for other in (*on_rotor, *answers) if other and other.plane == weight.plane]
+        questions = _Questions(
+            terminal, wording, wording.rotor.plane[weight.plane - 1], weight, there, label, typed_ahead
+        )
+        try:
+            answers.append(questions.ask())
+        except Back:
+            if questions.answered:
+                continue
+            if not answers:
+                raise
+            answers.pop()
+    return tuple(answers)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Questions:
     terminal: Terminal
     wording: Wording
@@ -43,6 +51,8 @@ class _Questions:
     suggested: Weight
     there: Sequence[Weight]
     label: str
+    typed_ahead: list[str]
+    answered: bool = False
 
     def ask(self) -> Weight | None:
         if self.plane.ring_mass_g:
@@ -51,23 +61,6 @@ class _Questions:
             return self._hole(self.plane.drill, self.suggested.depth_mm)
         weight = self._weighed()
         return self._placed(weight, "its angle") if weight.mass_g else None
-
-    def over_limit(self, weight: Weight) -> list[Notice]:
-        units, drill = self.wording.units, self.plane.drill
-        where = f"{self.plane.position_name} {weight.position}" if weight.position else "the plane"
-        carried_g = sum(w.mass_g for w in (*self.there, weight) if w.position == weight.position and w.mass_g > 0)
-        limit_g = self.plane.limit_g(weight.position)
-        if weight.position in self.plane.blocked:
-            problem = f"{where} is blocked in the rotor's file"
-        elif drill and (weight.depth_mm or 0) > drill.max_depth_mm * 1.001:
-            problem = f"the hole is deeper than the limit of {units.length.text(drill.max_depth_mm, DIGITS)}"
-        elif weight.mass_g > 0 and carried_g > limit_g * 1.001:
-            carried, limit = (units.mass.text(mass_g, DIGITS) for mass_g in (carried_g, limit_g))
-            problem = f"{where} now carries {carried}, and its limit is {limit}"
-        else:
-            return []
-        advice = "It is recorded as you typed it. Do not spin the rotor unless you know that this is safe."
-        return [Notice("over_limit", f"Plane {weight.plane}: {problem}. {advice}")]
 
     def _weighed(self) -> Weight:
         weight, units = self.suggested, self.wording.units
@@ -92,7 +85,7 @@ class _Questions:
     def _hole(self, drill: Drill, suggested_mm: float) -> Weight | None:
         hole, length, bore = self.suggested, self.wording.units.length, drill.bore(self.plane.radius_mm)
         from_mm = bore.depth_before_mm(hole)
-        deepest_mm = self.plane.radius_mm if bore.radial else 10 * drill.max_depth_mm
+        deepest_mm = self.plane.deepest_typed_mm
 
         def parse(text: str) -> float:
             depth_mm = parse_length_mm(text, length)
@@ -147,7 +140,11 @@ class _Questions:
             except ValueError:
                 raise ValueError(hint) from None
 
-        return self.terminal.ask(f"{self.label}: {question}", shown, answer)
+        with suppress(IndexError, ValueError):
+            given, self.answered = answer(self.typed_ahead.pop()), True
+            return given
+        given, self.answered = self.terminal.ask(f"{self.label}: {question}", shown, answer), True
+        return given
 
 
 def _require(plausible: bool) -> None:

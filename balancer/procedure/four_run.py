@@ -9,11 +9,10 @@ import numpy as np
 
 from balancer.calibration.prior import Knowledge
 from balancer.procedure import doubts, orders, safety
-from balancer.procedure.method import Procedure
+from balancer.procedure.method import Method
 from balancer.procedure.progress import Progress, Step
-from balancer.procedure.records import RunKind, RunRecord, left_after
+from balancer.procedure.records import RunKind, RunRecord
 from balancer.procedure.residual import judged
-from balancer.procedure.speeds import check_speeds
 from balancer.procedure.trials import by_hand, first_trial_gmm
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
@@ -26,7 +25,7 @@ from balancer.solve.correction import as_masses
 from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
 from balancer.solve.four_run import FourRun, four_run
 from balancer.solve.placement import Change
-from balancer.solve.runs import unbalance_by_plane_gmm
+from balancer.solve.runs import unbalance_by_plane_gmm, without
 from daq.errors import InputError
 from daq.recording import Recording
 
@@ -34,12 +33,12 @@ _TRIALS = 3
 _RUN_UP_SHARE = 0.3  # of each recording is left out, since nothing says when the speed is steady
 
 
-def procedure_for(rig: Rig, rotor: Rotor, knowledge: Knowledge) -> Procedure:
-    return (FourRunProcedure if rotor.solver.method == "four-run" else Procedure)(rig, rotor, knowledge)
+def method_for(rig: Rig, rotor: Rotor, knowledge: Knowledge) -> Method:
+    return (FourRunMethod if rotor.solver.method == "four-run" else Method)(rig, rotor, knowledge)
 
 
 @dataclass(frozen=True)
-class FourRunProcedure(Procedure):
+class FourRunMethod(Method):
     has_tach: ClassVar[bool] = False
 
     def read(
@@ -51,10 +50,10 @@ class FourRunProcedure(Procedure):
         )
 
     def assess(self, records: Sequence[RunRecord]) -> Progress:
-        progress = Progress(Step("initial"), check_speeds(self.rotor))
+        progress = Progress(Step("initial"), self.first_warnings())
         used = [record for record in records if not record.discarded]
         if used and (
-            asked := doubts.question(doubts.of_mass(self.rotor), used, self.knowledge.usual, left_after(used))
+            asked := doubts.question(doubts.of_mass(self.rotor), used, self.knowledge.usual, used[-1].weights)
         ):
             return asked
         baseline: RunRecord | None = None
@@ -70,7 +69,9 @@ class FourRunProcedure(Procedure):
                     baseline, trials = record, {}
                     if progress.corrections:
                         progress = self._after_check(progress, used[: index + 1], sensor)
-                        if worse := safety.much_worse([r.reading for r in used[:index]], record.reading):
+                        if worse := safety.much_worse(
+                            [r.reading for r in used[:index]], record.reading, record.weights
+                        ):
                             progress = replace(progress, step=Step("stuck", record.weights), warnings=(worse,))
                         if progress.step.kind in ("done", "stuck"):
                             continue
@@ -85,8 +86,14 @@ class FourRunProcedure(Procedure):
                         progress, baseline, self._solved([baseline, *trials.values()], sensor)
                     )
             except InputError as error:
-                progress = Progress(Step("stuck", left_after(used)), (Notice(error.code, str(error)),))
-        return progress
+                progress = Progress(Step("stuck", record.weights), (Notice(error.code, str(error)),))
+        if not used or not used[-1].trial:
+            return progress
+        step = progress.step  # which starts from the baseline, while the last trial weight is still on
+        change = Change(without(used[-1].weights, step.keep), step.change.add)
+        return replace(
+            progress, step=replace(step, on_rotor=used[-1].weights, change=Change() if step.kind == "stuck" else change)
+        )
 
     def _solved(self, records: Sequence[RunRecord], sensor: int) -> FourRun:
         """The first of the records is the baseline."""
@@ -139,7 +146,7 @@ class FourRunProcedure(Procedure):
         plane = self.rotor.plane[0]
         if not tried:
             wanted_gmm = first_trial_gmm(self.rig, self.rotor, 1, baseline.reading)
-            change = by_hand(self.rotor, plane.trial(1, wanted_gmm, baseline.weights))
+            change = by_hand(self.rig, self.rotor, plane.trial(1, wanted_gmm, baseline.weights), baseline.weights)
             return Step("trial" if change.add and not change.take_off else "stuck", baseline.weights, change)
         return Step("trial", baseline.weights, Change(add=tuple(plane.turned(w, 120 * len(tried)) for w in tried[0])))
 
@@ -151,7 +158,7 @@ class FourRunProcedure(Procedure):
         borne_out_gmm = 0 if found_gmm is None else float(found_gmm.max())
         bound_gmm = safety.heaviest_correction_gmm(self.rotor, max(progress.proven_gmm, borne_out_gmm), 0, found_gmm)
         part, limited = orders.within_bound(trim, bound_gmm)
-        step = orders.placed(self.rotor, part, baseline.weights)
+        step = orders.placed(self.rig, self.rotor, part, baseline.weights)
         made_gmm = unbalance_by_plane_gmm(step.change.add, 1) - unbalance_by_plane_gmm(step.change.take_off, 1)
         step = replace(step, expected=judged(self.rotor, replace(trim_gmm, value=made_gmm - trim_gmm.value)))
         path_gmm = progress.path_gmm or (replace(trim_gmm, value=-trim_gmm.value),)

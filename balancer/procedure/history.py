@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from balancer.procedure import holes
 from balancer.procedure.records import RunRecord
 from balancer.reading import Notice, Reading
 from balancer.settings import Rotor
@@ -29,10 +30,20 @@ class History:
     """Why the job has had to start afresh, each time that it did."""
 
     @property
-    def mistake(self) -> Notice | None:
+    def slip(self) -> Slip | None:
         """What the last run has shown to be wrong."""
-        told = self.review.findings if self.review else ()
-        return next((notice for slip, notice in told if slip.found_at == len(self.runs) - 1), None)
+        told = self.review.story.told if self.review else ()
+        return next((slip for slip in told if slip.found_at == len(self.runs) - 1), None)
+
+    @property
+    def mistake(self) -> Notice | None:
+        """The same, as the operator hears of it."""
+        if not (self.review and (slip := self.slip)):
+            return None
+        drilled = any(weight.depth_mm for weight in self.records[-1].weights)
+        notice = next(notice for told, notice in self.review.findings if told == slip)
+        # A rival's remedy might be to move a hole too.
+        return holes.advice(slip) if holes.drilled(slip) else slip.notice if drilled else notice
 
     @property
     def ever_mistaken(self) -> bool:

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from balancer.calibration.memory import repeatability_for
 from balancer.calibration.prior import Knowledge, objection_to_signal
+from balancer.procedure import doubts
 from balancer.procedure.goal import Goal, precise
 from balancer.procedure.history import look_back
 from balancer.procedure.progress import Progress, Step
@@ -15,6 +16,7 @@ from balancer.procedure.residual import judged, residual_gmm, too_loose
 from balancer.procedure.speeds import check_speeds
 from balancer.procedure.standing import Standing
 from balancer.procedure.vital_signs import silent_sensors, void_runs
+from balancer.procedure.wording import Wording
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.signal import SignalOptions, analyze
@@ -38,12 +40,18 @@ _STALE = Notice(
 
 
 @dataclass(frozen=True)
-class Procedure:
+class Method:
+    """With phase. It is the base of every other method."""
+
     rig: Rig
     rotor: Rotor
     knowledge: Knowledge = field(default_factory=Knowledge)
 
     has_tach: ClassVar[bool] = True
+
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording(self.rig, self.rotor)
 
     def speeds(self, kind: RunKind) -> list[tuple[float, float]]:
         """Each speed of such a run, in rpm, with its window."""
@@ -83,10 +91,10 @@ class Procedure:
         used = [record for record in records if not record.discarded]
         runout = next((record.reading for record in reversed(used) if record.kind == "runout"), None)
         if self.rotor.solver.slow_roll_rpm and not runout:
-            return Progress(Step("runout"), check_speeds(self.rotor))
+            return Progress(Step("runout"), self.first_warnings())
         if not (used := [record for record in used if record.kind != "runout"]):
             loose = too_loose(self.repeatability, self.rig, self.rotor)
-            return Progress(Step("initial"), check_speeds(self.rotor) + self.knowledge.warnings(self.rotor) + loose)
+            return Progress(Step("initial"), self.first_warnings() + self.knowledge.warnings(self.rotor) + loose)
 
         last, on_rotor = used[-1], left_after(used)
         void = void_runs(used, len(self.rotor.plane))
@@ -125,6 +133,9 @@ class Procedure:
             calibration_doubted=prior is not None and history.prior is None,
             disproved=bool(history.disproofs),
         )
+
+    def first_warnings(self) -> tuple[Notice, ...]:
+        return (*doubts.unsettled_figures(self.rotor, self.knowledge.usual), *check_speeds(self.rotor))
 
     def _passes_in_doubt(self) -> list[Notice]:
         if not (passes := self.knowledge.unconfirmed_passes):

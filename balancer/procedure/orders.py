@@ -7,12 +7,13 @@ from balancer.procedure import safety
 from balancer.procedure.progress import Step
 from balancer.procedure.trials import by_hand
 from balancer.reading import Notice
-from balancer.settings import Rotor
+from balancer.settings import Rig, Rotor
 from balancer.solve import Correction, Weight
 from balancer.solve.placement import Change
 from balancer.vectors import polar
 
 _GOOD_ENOUGH_SHARE_OF_LIMIT = 0.6
+_TRIFLING_SHARE = 0.25  # of what a plane is allowed
 
 
 def within_bound(trim: Sequence[Correction], bound_gmm: float) -> tuple[tuple[Correction, ...], tuple[Notice, ...]]:
@@ -23,7 +24,9 @@ def within_bound(trim: Sequence[Correction], bound_gmm: float) -> tuple[tuple[Co
     return part, (safety.limited(what),) if share < 1 else ()
 
 
-def placed(rotor: Rotor, trim: Sequence[Correction], on_rotor: tuple[Weight, ...], *, combine: bool = False) -> Step:
+def placed(
+    rig: Rig, rotor: Rotor, trim: Sequence[Correction], on_rotor: tuple[Weight, ...], *, combine: bool = False
+) -> Step:
     """The trim as weights that can be fitted: beside those on the rotor, or with `combine` in their place."""
     changes = [
         (plane.combine if combine else plane.correct)(
@@ -33,10 +36,15 @@ def placed(rotor: Rotor, trim: Sequence[Correction], on_rotor: tuple[Weight, ...
             _good_enough_gmm(rotor, c.radius_95_g * c.radius_mm),
         )
         for plane, c in zip(rotor.plane, trim, strict=True)
-        if c.mass_g
+        if _matters(rotor, c)
     ]
     change = Change(sum((c.take_off for c in changes), ()), sum((c.add for c in changes), ()))
-    return Step("check", on_rotor, by_hand(rotor, change))
+    return Step("check", on_rotor, by_hand(rig, rotor, change, on_rotor, fewest_steps=0))
+
+
+def _matters(rotor: Rotor, trim: Correction) -> bool:
+    good_enough_gmm = _good_enough_gmm(rotor, trim.radius_95_g * trim.radius_mm)
+    return trim.mass_g * trim.radius_mm > min(good_enough_gmm, _TRIFLING_SHARE * rotor.allowed_in_each_plane_gmm)
 
 
 def _good_enough_gmm(rotor: Rotor, radius_95_gmm: float) -> float:
@@ -54,7 +62,7 @@ def out_of_reach(step: Step) -> tuple[Notice, ...]:
     if not any(left.amplitude > max(limit, 0 if nothing_to_do else left.radius_95) for left, limit in pairs):
         return ()
     message = (
-        "The rotor cannot be brought within tolerance with the weights, positions and limits in its file. Allow "
-        "finer or more weights or a larger radius, or look for damage or a build-up of dirt."
+        "The rotor cannot be brought within tolerance with the weights, positions and limits in its file and the "
+        "shop's scale. Allow finer or more weights or a larger radius, or look for damage or a build-up of dirt."
     )
     return (Notice("cannot_correct", message),)

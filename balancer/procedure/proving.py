@@ -6,42 +6,47 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from balancer.calibration.lesson import Lesson
+from balancer.calibration.memory import Scatter
 from balancer.calibration.prior import objection_to_signal
 from balancer.calibration.records import Proof, ProofRun
 from balancer.calibration.repeatability import RepeatabilityView
 from balancer.procedure import safety
+from balancer.procedure.requests import Flow
 from balancer.procedure.routines import Routine, Spin
 from balancer.solve import Weight, proving
 from balancer.solve.minimise import inverse_of
-from balancer.solve.repeatability import Repeatability
+from balancer.solve.placement import Change
 from balancer.solve.runs import Complexes, unbalance_by_plane_gmm, values_of, without
 from balancer.solve.verdict import Verdict
 from balancer.units import UNITS
-from balancer.vectors import angle_of_deg
+from balancer.vectors import angle_of_deg, polar
 from daq.errors import InputError
-
-Tests: TypeAlias = Literal["all", "machine", "api"]
 
 _BALANCED_SHARE = 0.3  # of Umar, or of the allowance if that is less
 _MOST_TRIMS = 6
 _UMAR_MULTIPLE = 10
 _API_MULTIPLE = 1.5
 _API_REPEATS_WITHIN = 0.1
+_LOAD_WITHIN = 0.3  # of what the test wants
 _PLANE_STAGGER_DEG = 90  # so that the planes' weights are not always in line
+_Test: TypeAlias = Literal["umar", "urr", "api"]
+_TESTS: dict[str, list[_Test]] = {"all": ["umar", "urr", "api"], "machine": ["umar", "urr"], "api": ["api"]}
 
 
-def prove(routine: Routine, tests: Tests) -> tuple[Proof, Repeatability]:
+def prove(routine: Routine) -> Flow[Lesson]:
     """Every reading is made by the calibration alone, as on a rotor's first spin."""
-    calibration = routine.procedure.knowledge.calibration
-    prior = routine.procedure.knowledge.prior(routine.procedure.rotor)
+    calibration = routine.method.knowledge.calibration
+    prior = routine.method.knowledge.prior(routine.method.rotor)
     assert calibration is not None and prior is not None
-    prover = _Prover(routine, inverse_of(prior.value))
+    prover, tests = _Prover(routine, inverse_of(prior.value)), routine.draft.tests
+    prover.require_room(_TESTS[tests])
     if tests != "api":
-        prover.balance()
-        prover.umar()
-        prover.urr()
+        yield from prover.balance()
+        yield from prover.umar()
+        yield from prover.urr()
     if tests != "machine":
-        prover.api()
+        yield from prover.api()
     ranked: tuple[Verdict, ...] = ("fail", "inconclusive", "pass")
     learnt = routine.repeatability(prover.spins)
     proof = Proof(
@@ -53,7 +58,7 @@ def prove(routine: Routine, tests: Tests) -> tuple[Proof, Repeatability]:
         repeatability=RepeatabilityView.of(learnt),
         **prover.figures,
     )
-    return proof, learnt
+    return Lesson(record=proof, scatter=Scatter.of(learnt, routine.draft.rotor))
 
 
 @dataclass
@@ -69,26 +74,28 @@ class _Prover:
     figures: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.rotor, rig = self.routine.procedure.rotor, self.routine.procedure.rig
+        self.rotor, rig = self.routine.method.rotor, self.routine.method.rig
         self.claims, self.unit = rig.proving, UNITS[rig.display.units].unbalance
         self.umar_gmm = self.claims.umar_gmm_per_kg * self.rotor.mass_kg / len(self.rotor.plane)
         self.allowed_gmm = self.rotor.allowed_in_each_plane_gmm
 
-    def balance(self) -> None:
-        spin, left_gmm = self._spin("Proving: first the rotor is balanced. Spin it bare", ())
+    def balance(self) -> Flow[None]:
+        spin, left_gmm = yield from self._spin("Proving: first the rotor is balanced. Spin it bare", ())
         for _ in range(_MOST_TRIMS):
             if np.abs(left_gmm).max() < _BALANCED_SHARE * min(self.umar_gmm, self.allowed_gmm):
                 return
-            add: tuple[Weight, ...] = ()
-            for number, plane in enumerate(self.rotor.plane, start=1):
-                change = plane.correct(number, -left_gmm[number - 1], [w for w in spin.weights if w.plane == number], 0)
-                self.balancing, add = without(self.balancing, change.take_off), add + change.add
-            spin, left_gmm = self._spin("Proving: trim the rotor", add)
+            changes = [
+                plane.correct(number, -left_gmm[number - 1], self._on_plane(number), 0)
+                for number, plane in enumerate(self.rotor.plane, start=1)
+            ]
+            if not any(changes):
+                return
+            spin, left_gmm = yield from self._spin("Proving: trim the rotor", changes)
             self.balancing = spin.weights
 
-    def umar(self) -> None:
-        series = [[(_UMAR_MULTIPLE * self.umar_gmm, 30 * step)] for step in range(12)]
-        spreads = [proving.umar_spread(plane) for plane in self._series("umar", series)[1]]
+    def umar(self) -> Flow[None]:
+        fitted, read = yield from self._series("umar")
+        spreads = [proving.umar_spread(plane) for plane in read / np.abs(fitted)]
         self.figures |= {"umar_claimed_gmm": self.umar_gmm, "umar_spread": spreads}
         for number, spread in enumerate(spreads, start=1):
             self._find(
@@ -98,11 +105,9 @@ class _Prover:
                 "Look for noise, worn bearings or a loose sensor, or claim a larger Umar.",
             )
 
-    def urr(self) -> None:
+    def urr(self) -> Flow[None]:
         claims = self.claims
-        stationary_gmm = claims.stationary_umars * self.umar_gmm
-        series = [[(stationary_gmm, 0), (claims.travelling_ratio * stationary_gmm, 30 * step)] for step in range(1, 12)]
-        fitted, read = self._series("urr", series)
+        fitted, read = yield from self._series("urr")
         ratios = [proving.reduction_ratio(r, f, claims.misses_allowed) for r, f in zip(read, fitted, strict=True)]
         self.figures |= {"urr_claimed": claims.urr, "urr": ratios}
         for number, ratio in enumerate(ratios, start=1):
@@ -112,8 +117,9 @@ class _Prover:
                 "Check the tach mark and the sensors, then calibrate again.",
             )
 
-    def api(self) -> None:
-        fitted, read = self._series("api", [[(_API_MULTIPLE * self.allowed_gmm, 60 * step)] for step in range(7)])
+    def api(self) -> Flow[None]:
+        fitted, read = yield from self._series("api")
+        read = read - _beyond_even(fitted)
         residuals = [
             proving.api_residual_gmm(r[:6], float(np.abs(f).mean())) for r, f in zip(read, fitted, strict=True)
         ]
@@ -136,43 +142,70 @@ class _Prover:
         self.verdicts.append("pass" if passed else "fail")
         self.findings.append(f"{finding} {'Passed.' if passed else f'FAILED. {remedy}'}")
 
-    def _spin(self, title: str, add: Sequence[Weight]) -> tuple[Spin, Complexes]:
-        procedure = self.routine.procedure
+    def _spin(self, title: str, changes: Sequence[Change]) -> Flow[tuple[Spin, Complexes]]:
+        method = self.routine.method
         bound_gmm = safety.STATED_ALLOWANCE * safety.by_weight_gmm(self.rotor, self.rotor.force_limit)
-        if np.abs(unbalance_by_plane_gmm(add, len(self.rotor.plane))).max() > bound_gmm:
+        if any(abs(change.unbalance_gmm) > bound_gmm for change in changes):
             refusal = safety.limited(f"{title}: the weights are not ordered")
             raise InputError(refusal.message, refusal.code)
-        spin = self.routine.operator.spin(title, add, self.balancing)
-        for record in filter(None, (procedure.knowledge.calibration, procedure.knowledge.tooling)):
+        keep = without(self.balancing, (weight for change in changes for weight in change.take_off))
+        spin = yield from self.routine.spin(title, [weight for change in changes for weight in change.add], keep)
+        for record in filter(None, (method.knowledge.calibration, method.knowledge.tooling)):
             if notice := objection_to_signal(record, spin.readings[0]):
                 raise InputError(notice.message, notice.code)
         self.spins.append(spin)
         key_gmm = unbalance_by_plane_gmm(self.rotor.key_excess, len(self.rotor.plane))
-        return spin, self.gmm_per_reading @ values_of(procedure.prepared(spin.readings)) - key_gmm
+        return spin, self.gmm_per_reading @ values_of(method.prepared(spin.readings)) - key_gmm
 
-    def _series(
-        self, test: Literal["umar", "urr", "api"], series: Sequence[Sequence[tuple[float, float]]]
-    ) -> tuple[Complexes, Complexes]:
-        """What was fitted and what was read, plane × run. Each run has (g·mm, angle) for weights in every plane."""
-        fitted, read = [], []
-        for number, loads in enumerate(series, start=1):
-            add = [
-                Weight(
-                    index + 1,
-                    float(f"{size_gmm / plane.radius_mm:.3g}"),
-                    (angle_deg + _PLANE_STAGGER_DEG * index) % 360,
-                    plane.radius_mm,
+    def _on_plane(self, number: int) -> list[Weight]:
+        return [weight for weight in self.balancing if weight.plane == number]
+
+    def _loads_gmm(self, test: _Test) -> list[list[complex]]:
+        """For each run, those of the first plane."""
+        if test == "umar":
+            return [[polar(_UMAR_MULTIPLE * self.umar_gmm, 30 * step)] for step in range(12)]
+        if test == "api":
+            return [[polar(_API_MULTIPLE * self.allowed_gmm, 60 * step)] for step in range(7)]
+        stays_gmm = self.claims.stationary_umars * self.umar_gmm
+        return [[stays_gmm, polar(self.claims.travelling_ratio * stays_gmm, 30 * step)] for step in range(1, 12)]
+
+    def _loaded(self, test: _Test, loads_gmm: Sequence[complex]) -> list[Change]:
+        changes = []
+        for number, plane in enumerate(self.rotor.plane, start=1):
+            turned_gmm = [load * polar(1, _PLANE_STAGGER_DEG * (number - 1)) for load in loads_gmm]
+            changes.append(plane.load(number, turned_gmm, self._on_plane(number)))
+            if abs(changes[-1].unbalance_gmm / sum(turned_gmm) - 1) > _LOAD_WITHIN:
+                raise InputError(
+                    f"The {test.upper()} test needs {self.unit.text(abs(sum(turned_gmm)))} in plane {number}, and that "
+                    "cannot be made with the weights, positions and limits in the rotor's file. Use a test rotor.",
+                    "cannot_load",
                 )
-                for index, plane in enumerate(self.rotor.plane)
-                for size_gmm, angle_deg in loads
-            ]
-            spin, read_gmm = self._spin(f"{test.upper()} test, run {number} of {len(series)}", add)
-            fitted.append(unbalance_by_plane_gmm(without(spin.weights, self.balancing), len(self.rotor.plane)))
-            if not fitted[-1].all():
-                raise InputError("The test needs its weights in every plane. Start it again.")
+        return changes
+
+    def require_room(self, tests: Sequence[_Test]) -> None:
+        """Before any spin is spent."""
+        for test in tests:
+            for loads_gmm in self._loads_gmm(test):
+                self._loaded(test, loads_gmm)
+
+    def _series(self, test: _Test) -> Flow[tuple[Complexes, Complexes]]:
+        """What was fitted and what was read, plane × run."""
+        fitted, read, series, planes = [], [], self._loads_gmm(test), len(self.rotor.plane)
+        for number, loads_gmm in enumerate(series, start=1):
+            title = f"{test.upper()} test, run {number} of {len(series)}"
+            spin, read_gmm = yield from self._spin(title, self._loaded(test, loads_gmm))
+            fitted.append(unbalance_by_plane_gmm(spin.weights, planes) - unbalance_by_plane_gmm(self.balancing, planes))
+            if np.abs(fitted[-1]).min() < 1e-9:
+                raise InputError("The test needs its weights in every plane. Start it again without --resume.")
             read.append(read_gmm)
             self.runs.append(ProofRun(test=test, fitted_gmm=_polar(fitted[-1]), read_gmm=_polar(read_gmm)))
         return np.transpose(fitted), np.transpose(read)
+
+
+def _beyond_even(fitted_gmm: Complexes) -> Complexes:
+    """How far each load is from one weight at even steps, which is what the API formula takes them for."""
+    steps = np.exp(1j * np.radians(60 * np.arange(fitted_gmm.shape[1])))
+    return np.asarray(fitted_gmm - np.mean(fitted_gmm / steps, axis=1, keepdims=True) * steps)
 
 
 def _polar(values: Complexes) -> list[tuple[float, float]]:

@@ -8,6 +8,9 @@ from typing import Literal, TypeAlias
 from balancer.reading import Notice, Reading
 from balancer.solve import Weight
 from balancer.solve.runs import without
+from daq.errors import InputError
+
+MAX_LABEL_CHARACTERS = 200
 
 RunKind: TypeAlias = Literal["runout", "initial", "trial", "check"]
 
@@ -32,7 +35,32 @@ class RunRecord:
     test: bool = False
     """A trial run that only tests the coefficients, with a known weight in every plane."""
     vouched: tuple[Notice, ...] = ()
-    """The doubts that the operator set aside after this run."""
+    """The doubts that the operator set aside after this run, or before the first."""
+    fitted_since: tuple[Weight, ...] | None = None
+    """On the newest record: all that is on the rotor, if the operator has since confirmed a change."""
+
+
+@dataclass(frozen=True)
+class Amendment:
+    at: datetime
+    what: str
+    was: str
+    now: str
+    operator: str | None = None
+    reason: str | None = None
+
+
+def label(text: str | None) -> str | None:
+    """A serial number or a name, as it will be stored."""
+    text = (text or "").strip()
+    if len(text) > MAX_LABEL_CHARACTERS or any(c == "\0" or "\ud800" <= c <= "\udfff" for c in text):
+        raise InputError(f"A serial number or name must be plain text of at most {MAX_LABEL_CHARACTERS} characters.")
+    return text or None
+
+
+def typed_label(text: str) -> str | None:
+    """At a prompt, whose default may be the word none."""
+    return None if text == "none" else label(text)
 
 
 def left_after(records: Sequence[RunRecord]) -> tuple[Weight, ...]:

@@ -1,153 +1,163 @@
-"""Fixed sequences of runs that teach or test the rig itself. No I/O: whoever calls supplies the spins."""
+"""A routine is a fixed plan of runs that teaches or tests the rig itself. Its state is the runs made so far."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal, TypeAlias
 
-import numpy as np
+from pydantic import AwareDatetime, BaseModel, Field
 
+from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import repeatability_for
-from balancer.calibration.records import Gain, MachineCalibration, Tooling, conditions
-from balancer.calibration.repeatability import RepeatabilityView
-from balancer.procedure.method import Procedure
-from balancer.procedure.trials import by_hand, first_trial_gmm
+from balancer.calibration.records import conditions
+from balancer.procedure import holes
+from balancer.procedure.method import Method
+from balancer.procedure.queries import DO_NOT_REPEAT, DONE, as_recorded, fit
+from balancer.procedure.requests import Commit, FitWeights, Flow, Tell
+from balancer.procedure.spinning import Readings, Spinner
 from balancer.reading import Reading
-from balancer.solve import Run, Weight, hard_bearing
+from balancer.settings import Rig, Rotor
+from balancer.solve import Run, Weight
 from balancer.solve.agreement import agreement
-from balancer.solve.estimate import Estimate
-from balancer.solve.fit import fit_runs
 from balancer.solve.repeatability import Repeatability
-from balancer.solve.runs import at_speed
-from balancer.solve.tooling import arbor_error
-from balancer.units import UNITS
-from balancer.vectors import angle_of_deg
+from balancer.solve.runs import without
 from daq.errors import InputError
+from daq.recording import Recording
 
-_LEVER_MISFIT = 0.05
-_LEAST_GAIN_PRECISION = 0.05
-_MOST_ROUNDS = 4
+Command: TypeAlias = Literal["calibrate", "index", "prove"]
+Tests: TypeAlias = Literal["all", "machine", "api"]
 
 
 @dataclass(frozen=True)
 class Spin:
+    title: str
     weights: tuple[Weight, ...]
     """All that was really on the rotor."""
     readings: tuple[Reading, ...]
     """One for each of the rotor's speeds."""
 
 
-class Operator(Protocol):
-    def spin(self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0) -> Spin:
-        """A trusted run with only `keep` and `add` on the rotor, which is turned on its arbor by `index_deg`."""
+class Draft(BaseModel, frozen=True):
+    """An unfinished routine, as it is stored. A rig has at most one for each command."""
+
+    format_version: Literal[1] = 1
+    command: Command
+    rig: Rig
+    rotor: Rotor
+    simulated: bool = False
+    seed: int = 0
+    started_at: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
+    speeds_rpm: tuple[float, ...] = ()
+    turn_deg: float = 180
+    """Against rotation."""
+    tests: Tests = "all"
+    calibration_id: int | None = None
+    """The one being proved. None while it is still being made."""
+    spins: tuple[Spin, ...] = ()
+    fitted: tuple[Weight, ...] | None = None
+    """All that is on the rotor, if the operator has changed it since the last run."""
 
 
-@dataclass(frozen=True)
+class _Undone(Exception):
+    """The plan must be played again, without its last run."""
+
+
+@dataclass
 class Routine:
-    procedure: Procedure
-    operator: Operator
-    simulated: bool
-    operator_name: str | None
+    method: Method
+    draft: Draft
+    operator: str | None
+    _played: int = field(default=0, init=False)
 
-    def refuse_runout(self) -> None:
-        if self.procedure.rotor.solver.slow_roll_rpm:
-            raise InputError("Indexing and proving make no slow roll. Take slow_roll_rpm out of the rotor's file.")
+    def run(self, plan: Callable[["Routine"], Flow[Lesson]]) -> Flow[Lesson]:
+        """The plan is given the draft's runs again before any new one is made."""
+        self._may_be_done = bool(self.draft.spins)
+        while True:
+            self._played = 0
+            try:
+                return (yield from plan(self))
+            except _Undone:
+                self._may_be_done = False
+
+    def spin(
+        self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0
+    ) -> Flow[Spin]:
+        """A trusted run with only `keep` and `add` on the rotor, which is turned on its arbor by `index_deg`."""
+        if self._played == len(self.draft.spins):
+            yield from self._make(title, self.method.wording.in_order(add), tuple(keep), index_deg)
+        spin = self.draft.spins[self._played]
+        if spin.title != title:
+            raise InputError("The rig's records have changed since these runs were made. Start again.")
+        self._played += 1
+        return spin
+
+    def _make(self, title: str, add: tuple[Weight, ...], keep: tuple[Weight, ...], index_deg: float) -> Flow[None]:
+        spins, wording = self.draft.spins, self.method.wording
+        yield Tell(f"\n{title}, at {', '.join(f'{rpm:g}' for rpm in self.method.rotor.speeds_rpm)} rpm.", "heading")
+        if self._may_be_done:
+            self._may_be_done = False
+            yield DO_NOT_REPEAT
+
+        def store(readings: Readings, recording: Recording) -> Flow[None]:
+            if not self.method.refusal("check", readings):
+                yield from self._commit(spins=(*spins, Spin(title, weights, readings)), fitted=None)
+
+        while True:
+            on_rotor = weights = self._on_rotor
+            holes_made = tuple(hole for hole in without(on_rotor, keep) if hole.depth_mm)
+            request = FitWeights(
+                "fit", DONE, "yes", {"yes": "yes"}, wording, on_rotor, keep, as_recorded(add, holes_made)
+            )
+            if asks := bool(request.add or request.take_off or request.put_on):
+                if isinstance(answer := (yield from fit(request)), str):
+                    yield from self._undo()
+                    continue
+                yield from self._commit(fitted=(weights := keep + answer))
+            first = spins[0].readings[0] if spins else None
+            if (
+                yield from Spinner(self.method, "check", weights, store, first, len(spins), index_deg=index_deg).spin()
+            ):
+                return
+            if not asks:
+                yield from self._undo()
+
+    @property
+    def _on_rotor(self) -> tuple[Weight, ...]:
+        draft = self.draft
+        return draft.fitted if draft.fitted is not None else draft.spins[-1].weights if draft.spins else ()
+
+    def _undo(self) -> Flow[None]:
+        """Returns only if there is nothing that can be undone."""
+        spins = self.draft.spins
+        if not spins:
+            yield Tell("This is the first step.")
+        elif any(weight.depth_mm for weight in without(self._on_rotor, spins[-2].weights if spins[1:] else ())):
+            yield Tell(holes.CANNOT_BE_UNDONE, "caution")
+        else:
+            yield from self._commit(spins=spins[:-1], fitted=self._on_rotor)
+            yield Tell("The last run will be made again.", "heading")
+            raise _Undone
+
+    def _commit(self, **changes: object) -> Flow[None]:
+        self.draft = yield Commit(self.draft.model_copy(update=changes))
 
     def conditions(self, reading: Reading) -> dict[str, Any]:
-        return conditions(self.procedure.rig, self.procedure.rotor, reading, self.simulated, self.operator_name)
+        return conditions(self.method.rig, self.method.rotor, reading, self.draft.simulated, self.operator)
 
     def repeatability(self, spins: Sequence[Spin]) -> Repeatability:
         """As these spins alone show it, with coefficients of their own: a wrong calibration is no scatter."""
-        rotor = self.procedure.rotor
-        runs = [Run(self.procedure.prepared(spin.readings), spin.weights) for spin in spins]
+        rotor = self.method.rotor
+        runs = [Run(self.method.prepared(spin.readings), spin.weights) for spin in spins]
         known = repeatability_for(rotor, None)
         return agreement(runs, len(rotor.plane), None, known).teach(known)
 
 
-def calibrate(routine: Routine) -> tuple[MachineCalibration, Repeatability]:
-    """The bare test rotor, a known weight on opposite sides of each plane, and the bare rotor again, at each speed.
-
-    A rig that scatters goes round again, until the gains are sure enough.
-    """
-    rig, rotor = routine.procedure.rig, routine.procedure.rotor
-    if rig.bearings != "hard":
+def require_fit_for(command: Command, rotor: Rotor) -> None:
+    """A calibration takes only the rotor's dimensions, so any will do."""
+    if command != "calibrate" and rotor.solver.slow_roll_rpm:
+        raise InputError("Indexing and proving make no slow roll. Take slow_roll_rpm out of the rotor's file.")
+    if command != "calibrate" and rotor.solver.method == "four-run":
         raise InputError(
-            "Only a hard-bearing rig has a calibration for every rotor. On this one, balance the first rotor of a "
-            "type with trial runs: its coefficients are stored for the next."
+            f"`{command}` needs phase, and {rotor.name} is set to the four-run method, which has none. "
+            "If the rig has a tach, use a rotor file with another [solver] method."
         )
-    each_round = 1 + 2 * len(rotor.plane)
-    spins = [routine.operator.spin(f"Calibration run 1 of {1 + each_round}: the bare test rotor")]
-    if len(spins[0].readings[0].channels) != 2:
-        raise InputError("A calibration needs just two sensors, at bearings A and B. Set [signal] channels.")
-    bare = routine.procedure.prepared(spins[0].readings)
-    for rounds in range(1, _MOST_ROUNDS + 1):
-        total = 1 + rounds * each_round
-        for number, plane in enumerate(rotor.plane, start=1):
-            known = by_hand(rotor, plane.trial(number, first_trial_gmm(rig, rotor, number, bare), ())).add
-            for turn_deg in (0, 180):
-                title = f"Calibration run {len(spins) + 1} of {total}: a known weight in plane {number}"
-                spins.append(routine.operator.spin(title, [plane.turned(weight, turn_deg) for weight in known]))
-        spins.append(routine.operator.spin(f"Calibration run {total} of {total}: the bare test rotor again"))
-        learnt = routine.repeatability(spins)
-        gains = [_gains(routine, spins, index, learnt) for index in range(len(rotor.speeds_rpm))]
-        doubt = max(float(np.max(found.radius_95 / np.abs(found.value).clip(1e-300))) for found in gains)
-        if doubt <= _LEAST_GAIN_PRECISION:
-            break
-        if doubt * math.sqrt(rounds / _MOST_ROUNDS) > _LEAST_GAIN_PRECISION:
-            repeats = RepeatabilityView.of(learnt).text(UNITS[rig.display.units].unbalance)
-            raise InputError(
-                f"The gains are {doubt:.0%} uncertain, which is too much to keep. Check each weight and angle, look "
-                f"for something loose, or use heavier weights. {repeats}",
-                "calibration_failed",
-            )
-    moving_kg = hard_bearing.moving_mass_kg(rotor.mass_kg, rotor.cg_share)
-    record = MachineCalibration(
-        **routine.conditions(spins[0].readings[0]),
-        gains=tuple(
-            tuple(
-                Gain(reading_per_n=abs(value), lag_deg=angle_of_deg(value), radius_95=radius)
-                for value, radius in zip(found.value.tolist(), found.radius_95.tolist(), strict=True)
-            )
-            for found in gains
-        ),
-        support_stiffness_n_per_m=rig.support_stiffness_n_per_m
-        or hard_bearing.least_stiffness_n_per_m(moving_kg / hard_bearing.INERTIA_ALLOWANCE, rotor.speeds_rpm, gains),
-        test_rotor_moving_kg=moving_kg,
-        repeatability=RepeatabilityView.of(learnt),
-    )
-    return record, learnt
-
-
-def _gains(routine: Routine, spins: Sequence[Spin], index: int, learnt: Repeatability) -> Estimate:
-    """At one of the speeds."""
-    rig, rotor = routine.procedure.rig, routine.procedure.rotor
-    rpm = rotor.speeds_rpm[index]
-    runs = [Run(at_speed(spin.readings[index], rpm, rig.exponent), spin.weights) for spin in spins]
-    found, misfit = hard_bearing.sensor_gains(
-        fit_runs(runs, len(rotor.plane), None, learnt).influence, rotor.geometry, rpm
-    )
-    if misfit > _LEVER_MISFIT + 1.5 * np.max(found.radius_95 / np.abs(found.value).clip(1e-300)):
-        raise InputError(
-            f"At {rpm:g} rpm the forces are {misfit:.0%} off the lever rule. Check the test rotor's dimensions, "
-            "that sensor A is at bearing A, and that the speed is well below resonance.",
-            "calibration_failed",
-        )
-    return found
-
-
-def index(routine: Routine, turn_deg: float) -> Tooling:
-    """The rotor as mounted, turned on its arbor, and turned back, which shows how well it seats."""
-    routine.refuse_runout()
-    convention = routine.procedure.rig.display.convention
-    turn = f"{convention.angle_deg(turn_deg):g}° {convention.direction}"
-    steps = [
-        (0.0, "Index run 1 of 3: mark how the rotor sits on its arbor. The tach mark must be on the arbor"),
-        (
-            turn_deg,
-            f"Index run 2 of 3: turn the rotor on its arbor by {turn}",
-        ),
-        (0.0, "Index run 3 of 3: turn the rotor back to where it sat first"),
-    ]
-    spins = [(angle_deg, routine.operator.spin(title, index_deg=angle_deg)) for angle_deg, title in steps]
-    arbor = arbor_error([(angle_deg, routine.procedure.prepared(spin.readings)) for angle_deg, spin in spins])
-    return Tooling(**routine.conditions(spins[0][1].readings[0]), arbor=arbor.channels)

@@ -7,6 +7,7 @@ import numpy as np
 
 from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
+from balancer.solve import Weight
 from balancer.solve.quality import trial_unbalance_gmm
 from balancer.solve.runs import overall_size, values_of
 from balancer.units import rad_per_s
@@ -61,13 +62,16 @@ def limited(what: str) -> Notice:
     return Notice("weight_limited", f"{what}, since a heavier weight could do harm. {RAISE_THE_BOUND}")
 
 
-def much_worse(earlier: Sequence[Reading], latest: Reading) -> Notice | None:
+def much_worse(earlier: Sequence[Reading], latest: Reading, on_rotor: Sequence[Weight]) -> Notice | None:
     """`earlier` begins with the rotor as it came."""
     first, *others, last = map(overall_size, (*earlier, latest))
     if last <= max(_MUCH_WORSE * first, 1.2 * max(others, default=0)):
         return None
+    remedy = "Take the correction off and undo this run, then check every mass, unit and radius that you typed."
+    if any(weight.depth_mm for weight in on_rotor):
+        remedy = "Check every hole and every mass against what is on record, and amend what differs."
     return Notice(
         "made_worse",
         f"The correction has made the rotor {last / (first or last):.1f} times worse. Do not spin it again as it is. "
-        "Take the correction off and undo this run, then check every mass, unit and radius that you typed.",
+        + remedy,
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from balancer.calibration.prior import Knowledge
-from balancer.procedure import doubts, orders, safety
+from balancer.procedure import doubts, holes, orders, safety
 from balancer.procedure.evidence import Evidence, weigh
 from balancer.procedure.history import History
 from balancer.procedure.lever_rule import LEVER_RULE, LeverCheck
@@ -49,7 +49,11 @@ class Standing:
     def progress(self) -> Progress:
         history, last = self.history, self.records[-1]
         surprised = history.mistake or (history.disproofs and len(history.runs) == 1)
-        if surprised and last.kind == "check" and (worse := safety.much_worse(self.readings[:-1], self.readings[-1])):
+        if (
+            surprised
+            and last.kind == "check"
+            and (worse := safety.much_worse(self.readings[:-1], self.readings[-1], self.on_rotor))
+        ):
             return Progress(Step("stuck", self.on_rotor), (worse,))
         if len(history.disproofs) > _MOST_FRESH_STARTS:
             return Progress(Step("stuck", self.on_rotor), (_KEEPS_CHANGING,))
@@ -120,8 +124,13 @@ class Standing:
             confirmed_gains=tuple(evidence.own_gains.tolist()),
             proven_gmm=evidence.proven_gmm,
         )
-        if self.history.mistake:
+        if slip := self.history.slip:
             advice = "Put that right and run again. If you leave the rotor as it is, the job goes on from there."
+            if holes.drilled(slip):
+                progress, advice = (
+                    replace(progress, misplaced=holes.suspected(slip, self.rotor)),
+                    holes.LOOK_AT_THE_HOLES,
+                )
             return replace(progress, judgement=self._judgement(solution.fit).withheld(advice))
         if question := self._question(self._first_reading_doubts(solution.fit)):
             return question
@@ -185,7 +194,9 @@ class Standing:
     def _testing(self, progress: Progress) -> Progress | None:
         evidence = self._evidence
         step = (
-            None if evidence.tested else test_step(self.rotor, self.on_rotor, self._review.repeatability.floor.likely)
+            None
+            if evidence.tested
+            else test_step(self.rig, self.rotor, self.on_rotor, self._review.repeatability.floor.likely)
         )
         if step is None:
             return None
@@ -202,10 +213,10 @@ class Standing:
         if progress.judgement and all(c.mass_g < _NOISE_SHARE_OF_RADIUS * c.radius_95_g for c in trim):
             return progress  # another spin averages the noise down
         trim, limited = orders.within_bound(trim, self._bound_gmm())
-        step = self._with_forecast(fit, orders.placed(self.rotor, trim, self.on_rotor))
+        step = self._with_forecast(fit, orders.placed(self.rig, self.rotor, trim, self.on_rotor))
         if limited:
             return replace(progress, step=step, warnings=progress.warnings + limited)
-        combined = self._with_forecast(fit, orders.placed(self.rotor, trim, self.on_rotor, combine=True))
+        combined = self._with_forecast(fit, orders.placed(self.rig, self.rotor, trim, self.on_rotor, combine=True))
         fewer = len(combined.keep) + len(combined.change.add) < len(step.keep) + len(step.change.add)
         if fewer and not orders.out_of_reach(combined):
             progress = replace(progress, combined=combined)

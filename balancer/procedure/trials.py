@@ -12,6 +12,7 @@ from balancer.reading import Notice, Reading
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight, quality
 from balancer.solve.placement import Change
+from balancer.solve.placement.adding import Position
 from balancer.solve.runs import values_of, without
 
 _TRIAL_FORCE_SHARE = 0.1
@@ -21,9 +22,22 @@ _TEST_STAGGER_DEG = 90  # so that swapped cables show too
 _DOES_NOTHING, _WILL_DO_AT_THE_BOUND = 0.25, 0.5
 
 
-def by_hand(rotor: Rotor, change: Change) -> Change:
-    """The change, allowing for the error with which its weights will be fitted."""
-    return Change(change.take_off, tuple(replace(weight, error=rotor.placement_error) for weight in change.add))
+def by_hand(rig: Rig, rotor: Rotor, change: Change, on_rotor: Sequence[Weight], *, fewest_steps: int = 1) -> Change:
+    """The change as the shop's scale can weigh it, allowing for the error with which its weights will be fitted."""
+    staying, add = without(on_rotor, change.take_off), []
+    for weight in change.add:
+        plane, step_g = rotor.plane[weight.plane - 1], rig.display.scale_step_g
+        if (
+            step_g
+            and weight.mass_g > 0
+            and not (plane.stock_g or plane.ring_mass_g or weight.mass_g == plane.trial_mass_g)
+        ):
+            beside = [other for other in staying if other.plane == weight.plane]
+            room_g = Position(weight.position, 0, plane.limit_g(weight.position)).room_g(beside)
+            steps = max(fewest_steps, round(weight.mass_g / step_g))
+            weight = replace(weight, mass_g=round(step_g * (steps - (step_g * steps > room_g + 1e-9)), 9))
+        add += [replace(weight, error=rotor.placement_error)] * bool(weight.mass_g)
+    return Change(change.take_off, tuple(add))
 
 
 def size_gmm(weights: Sequence[Weight]) -> float:
@@ -81,10 +95,11 @@ def next_trial(
                 what = f"The trial in plane {number} does too little, and a heavier one could do harm."
                 return _stop(on_rotor, what, f" {safety.RAISE_THE_BOUND}")
         change = plane.trial(number, wanted_gmm, [weight for weight in on_rotor if weight.plane == number])
+        change = by_hand(rig, rotor, change, on_rotor)
         if size_gmm(change.add) > 1.1 * safety.STATED_ALLOWANCE * bound_gmm:
             return Progress(Step("stuck", on_rotor), (safety.limited(f"Plane {number} has no weight light enough"),))
         if size_gmm(change.add) > 1.2 * (tried[-1].size_gmm if tried else 0):
-            return Progress(Step("trial", on_rotor, by_hand(rotor, change)), warnings)
+            return Progress(Step("trial", on_rotor, change), warnings)
     return None
 
 
@@ -109,7 +124,7 @@ def _trials(history: History, plane: int) -> list[_Tried]:
     return tried
 
 
-def test_step(rotor: Rotor, on_rotor: tuple[Weight, ...], floor_gmm: float) -> Step | None:
+def test_step(rig: Rig, rotor: Rotor, on_rotor: tuple[Weight, ...], floor_gmm: float) -> Step | None:
     """Known weights in every plane at once, well clear of the tolerance and of the rig's floor. None if none fits."""
     wanted_gmm = max(_TEST_TIMES_LIMIT * max(rotor.permissible().bearings_gmm), _TEST_TIMES_FLOOR * floor_gmm)
     bound_gmm = safety.by_weight_gmm(rotor, rotor.force_limit)
@@ -118,10 +133,10 @@ def test_step(rotor: Rotor, on_rotor: tuple[Weight, ...], floor_gmm: float) -> S
     add: tuple[Weight, ...] = ()
     for number, plane in enumerate(rotor.plane, start=1):
         on_plane = [weight for weight in on_rotor if weight.plane == number]
-        change = plane.trial(number, wanted_gmm, on_plane)
+        change = by_hand(rig, rotor, plane.trial(number, wanted_gmm, on_plane), on_rotor)
         if size_gmm(change.add) <= safety.STATED_ALLOWANCE * bound_gmm:
             turn_deg = 0 if on_plane and (plane.positions or plane.ring_mass_g) else _TEST_STAGGER_DEG * (number - 1)
             turned = tuple(plane.turned(weight, turn_deg) for weight in change.add)
             fits = all(weight.mass_g <= plane.limit_g(weight.position) for weight in turned)
             take_off, add = take_off + change.take_off, add + (turned if fits else change.add)
-    return Step("trial", on_rotor, by_hand(rotor, Change(take_off, add)), test=True) if add else None
+    return Step("trial", on_rotor, Change(take_off, add), test=True) if add else None

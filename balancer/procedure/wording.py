@@ -1,14 +1,22 @@
 """The sentences that the operator acts on, the same in the terminal and on the dashboard."""
 
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from balancer.procedure.progress import Step
+from balancer.procedure.progress import Progress, Step
+from balancer.procedure.records import RunRecord
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
-from balancer.units import UNITS, Units, degrees
+from balancer.units import UNITS, Unit, Units, degrees, figure
 
 DIGITS = 4
 """One more than suggestions are rounded to, so that ounces and stock sizes are shown truly too."""
+
+
+def left_of(left: float, radius_95: float, allowed: float, unit: Unit) -> str:
+    return f"{figure(left / unit.size)} ± {unit.text(radius_95, 2)}, of {unit.text(allowed)} allowed"
 
 
 @dataclass(frozen=True)
@@ -52,11 +60,88 @@ class Wording:
         verb = "loosen" if self.rotor.plane[weight.plane - 1].ring_mass_g else "take off"
         return f"Plane {weight.plane}: {verb} {self.weight(weight)}"
 
-    def step(self, step: Step) -> str:
+    def take_off_orders(self, take_off: Sequence[Weight], put_on: Sequence[Weight]) -> list[str]:
+        bare = {w.plane for w in take_off if self.rotor.plane[w.plane - 1].ring_mass_g} - {w.plane for w in put_on}
+        return [
+            *map(self.take_off, take_off),
+            *(f"Plane {n}: set the two ring weights opposite each other" for n in sorted(bare)),
+        ]
+
+    def rim_mm(self, weight: Weight) -> float:
+        """From the mark to the weight with a tape, the way that angles run."""
+        return math.radians(self.rig.display.convention.angle_deg(weight.angle_deg)) * self._rim_radius_mm(weight)
+
+    def round_the_rim(self, weight: Weight) -> str:
+        if not (rim_mm := self.rim_mm(weight)):
+            return ""
+        diameter = self.units.length.text(2 * self._rim_radius_mm(weight), DIGITS)
+        return f"that is {self.units.length.text(rim_mm)} from the mark round the rim, at diameter {diameter}"
+
+    def _rim_radius_mm(self, weight: Weight) -> float:
+        plane = self.rotor.plane[weight.plane - 1]
+        return plane.rim_radius_mm or (plane.radius_mm if weight.depth_mm else weight.radius_mm)
+
+    def in_order(self, weights: Iterable[Weight]) -> tuple[Weight, ...]:
+        """Plane by plane, and round each the way that angles run."""
+        return tuple(sorted(weights, key=lambda w: (w.plane, self.rig.display.convention.angle_deg(w.angle_deg))))
+
+    def must_carry(self, weights: Sequence[Weight]) -> Iterator[str]:
+        yield "The rotor must now carry " + ("just these:" if weights else "no weights.")
+        yield from self._listed(weights)
+        for number, plane in enumerate(self.rotor.plane, start=1):
+            if plane.ring_mass_g and all(weight.plane != number for weight in weights):
+                yield f"The two ring weights of plane {number} stay on, opposite each other."
+
+    def _listed(self, weights: Sequence[Weight]) -> Iterator[str]:
+        return (f"  plane {weight.plane}: {self.weight(weight)}" for weight in self.in_order(weights))
+
+    def standing(self, records: Sequence[RunRecord], on_rotor: Sequence[Weight]) -> Iterator[str]:
+        """Where a resumed job stands."""
+        kinds = ", ".join("test" if r.test else r.kind for r in records if not r.discarded) or "none that counts"
+        yield f"Runs so far: {kinds}. The last was on {records[-1].measured_at.astimezone():%Y-%m-%d %H:%M}."
+        yield "On the rotor, as last recorded:" + ("" if on_rotor else " nothing.")
+        yield from self._listed(on_rotor)
+
+    def figures(self) -> Iterator[str]:
+        rotor, units = self.rotor, self.units
+        length, limits_gmm = partial(units.length.text, digits=DIGITS), rotor.permissible().bearings_gmm
+        yield (
+            f"  {units.rotor_mass.text(rotor.mass_kg, DIGITS)}, bearings {length(rotor.bearing_span_mm)} apart, "
+            f"centre of mass {length(rotor.cg_mm)} from bearing A"
+        )
+        spun = " and ".join(f"{rpm:g}" for rpm in rotor.speeds_rpm)
+        yield f"  Runs at {rotor.service_rpm:g} rpm in service, and is spun here at {spun} rpm"
+        rule = f"Grade G{rotor.tolerance.grade:g}" if rotor.tolerance.grade else "The tolerance"
+        a, b = map(units.unbalance.text, limits_gmm)
+        yield f"  {rule} allows {a} at bearing A and {b} at B"
+        for number, plane in enumerate(rotor.plane, start=1):
+            allowed = units.mass.text(rotor.allowed_in_each_plane_gmm / plane.radius_mm)
+            place = f"{length(plane.position_mm)} from A, radius {length(plane.radius_mm)}"
+            yield f"  Plane {number}: {place}, {allowed} allowed"
+
+    def forecast(self, step: Step, progress: Progress) -> tuple[str, ...]:
+        if not step.expected:
+            return ()
+        radii_g = {c.plane: c.radius_95_g for c in progress.trim}
+        for total in progress.corrections:
+            # What comes off is known less well than the measured rest.
+            if any(weight.plane == total.plane for weight in step.change.take_off):
+                radii_g[total.plane] = max(radii_g[total.plane], total.radius_95_g)
+        doubts = ", ".join(f"± {self.units.mass.text(g, 2)} in plane {plane}" for plane, g in radii_g.items())
+        pairs = zip(step.expected.bearings_gmm, step.expected.tolerance.bearings_gmm, strict=True)
+        return (
+            f"Sure to {doubts} (95%). Fitted just so, it should leave:",
+            *(f"Bearing {v.name}: {left_of(v.amplitude, v.radius_95, gmm, self.units.unbalance)}" for v, gmm in pairs),
+        )
+
+    def step(self, step: Step, *, ready: bool = False) -> str:
+        """`ready` once the operator has confirmed the step's weights."""
         speed = f"at {' and '.join(f'{rpm:g}' for rpm in self.rotor.speeds_rpm)} rpm"
         rings = any(plane.ring_mass_g for plane in self.rotor.plane)
         bare = "the rotor, with each ring's two weights opposite," if rings else "the bare rotor"
         match step.kind:
+            case "trial" | "check" if ready:
+                return f"{'Test' if step.test else step.kind.title()} run: the weights are on record. Spin {speed}."
             case "runout":
                 return f"Slow roll: turn {bare} at {self.rotor.solver.slow_roll_rpm:g} rpm."
             case "initial":

@@ -7,7 +7,7 @@ from datetime import datetime
 
 import jinja2
 
-from balancer.reports.text import fitted_text, printable
+from balancer.reports.text import amendment_text, fitted_text, printable
 from balancer.reports.views import JobView, UnbalanceView
 from balancer.units import UNITS, Unit, degrees, figure
 
@@ -17,6 +17,7 @@ _OUTCOMES = {
     "fail": ("FAIL", "The rotor is out of tolerance. Do not release it."),
     "inconclusive": ("INCONCLUSIVE", "The rotor has not been shown to be within tolerance. Do not release it."),
     "open": ("NOT FINISHED", "The job is still open, and these figures may change. Do not release the rotor."),
+    "abandoned": ("ABANDONED", "The job was given up. Do not release the rotor."),
     "none": ("NO VERDICT", "The job ended without a measured check run. Do not release the rotor."),
 }
 
@@ -49,7 +50,7 @@ class _Plot:
 
 def certificate_html(job: JobView) -> str:
     units = UNITS[job.units]
-    outcome = "open" if job.status == "open" else job.verdict or "none"
+    outcome = "open" if job.status == "open" else "abandoned" if job.abandoned else job.verdict or "none"
     # Without a verdict, something has changed on the rotor since the path's last point.
     measured = job.verdict is not None
     turn = 1 if job.angles == "with-rotation" else -1  # the view is the one in which the rotor turns clockwise
@@ -66,8 +67,9 @@ def certificate_html(job: JobView) -> str:
         plots=plots,
         turn=turn,
         last_run=used[-1] if used else None,
-        weights=used[-1].weights if used else [],
+        weights=job.weights if job.abandoned else used[-1].weights if used else [],
         fitted_text=fitted_text,
+        amendments=list(map(amendment_text, job.amendments)),
         direction=job.angles.replace("-", " "),
         unbalance=lambda view: _unbalance(view, units.unbalance),
         figure=figure,

@@ -4,37 +4,37 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.procedure.method import Procedure
-from balancer.procedure.progress import Progress
-from balancer.procedure.records import RunRecord
-from balancer.procedure.wording import Wording
+from balancer.procedure.method import Method
+from balancer.procedure.state import JobState
 from balancer.reading import Notice
 from balancer.reports import views
 from balancer.solve import Weight
 from balancer.solve.estimate import Estimate
+from balancer.solve.placement import Change
 from balancer.solve.verdict import Judgement
 from balancer.units import UNITS
 from balancer.vectors import angle_of_deg
 
 
-def describe(
-    procedure: Procedure, records: Sequence[RunRecord], progress: Progress, had: Sequence[Notice] = ()
-) -> dict[str, Any]:
+def describe(job: JobState, had: Sequence[Notice] = ()) -> dict[str, Any]:
     """`had` are the warnings that the job has had before."""
-    rotor, convention = procedure.rotor, procedure.rig.display.convention
-    wording = Wording(procedure.rig, rotor)
-    step, judgement = progress.step, progress.judgement
-    calibration, tooling = procedure.knowledge.calibration, procedure.knowledge.tooling
-    tolerance = rotor.permissible()
+    method, records, progress = job.method, job.records, job.progress
+    rotor, convention, wording = method.rotor, method.rig.display.convention, method.wording
+    step, judgement = progress.step, None if job.ending == "abandoned" else progress.judgement
+    to_do = Change() if job.ending or job.fitted is not None else step.change
+    calibration, tooling = method.knowledge.calibration, method.knowledge.tooling
+    tolerance, allowed_gmm = rotor.permissible(), rotor.allowed_in_each_plane_gmm
 
     def weights(listed: Iterable[Weight], text: Callable[[Weight], str]) -> list[views.WeightView]:
         return [
-            views.WeightView.model_validate(vars(w) | {"angle_deg": convention.angle_deg(w.angle_deg), "text": text(w)})
-            for w in listed
+            views.WeightView.model_validate(
+                vars(w) | {"angle_deg": convention.angle_deg(w.angle_deg), "text": text(w), "rim_mm": wording.rim_mm(w)}
+            )
+            for w in wording.in_order(listed)
         ]
 
     def unbalance(value_gmm: complex, radius_95_gmm: float) -> views.UnbalanceView:
-        angle_deg = convention.angle_deg(angle_of_deg(value_gmm)) if procedure.has_tach else None
+        angle_deg = convention.angle_deg(angle_of_deg(value_gmm)) if method.has_tach else None
         return views.UnbalanceView(unbalance_gmm=abs(value_gmm), angle_deg=angle_deg, radius_95_gmm=radius_95_gmm)
 
     def path(estimates: Iterable[Estimate], index: int) -> list[views.UnbalanceView]:
@@ -51,26 +51,30 @@ def describe(
     first_of_each: dict[str, Notice] = {}
     for notice in (*had, *warnings):
         first_of_each.setdefault(notice.code, notice)
-    repeatability = RepeatabilityView.of(progress.repeatability or procedure.repeatability)
+    repeatability = RepeatabilityView.of(progress.repeatability or method.repeatability)
     made_trials = any(r.kind == "trial" and not r.test for r in records)
     return {
-        "rig": procedure.rig.name,
+        "serial": job.serial,
+        "status": "finished" if job.ending else "open",
+        "abandoned": job.ending == "abandoned",
+        "amendments": list(job.amendments),
+        "rig": method.rig.name,
         "rotor": rotor.name,
         "calibration_id": calibration.id if calibration and not made_trials else None,
         "tooling_id": tooling.id if tooling else None,
         "angles": convention.angles,
-        "units": procedure.rig.display.units,
+        "units": method.rig.display.units,
         "rpm": rotor.balancing_rpm,
         "spins": len(records),
-        "corrections_made": len({r.weights for r in records if r.kind == "check" and r.weights and not r.discarded}),
-        "next_step": wording.step(step),
-        "to_take_off": weights(step.change.take_off, wording.take_off),
-        "to_fit": weights(step.change.add, wording.order),
-        "weights": weights(step.on_rotor, wording.weight),
+        "corrections_made": job.corrections_made,
+        "next_step": f"{job.ending.title()}." if job.ending else wording.step(step, ready=job.fitted is not None),
+        "to_take_off": weights(to_do.take_off, wording.take_off),
+        "to_fit": weights(to_do.add, wording.order),
+        "weights": weights(step.on_rotor if job.fitted is None else job.fitted, wording.weight),
         "corrections": views.correction_views(progress.corrections, convention),
         "trim": views.correction_views(progress.trim, convention),
         "verdict": judgement.verdict if judgement else None,
-        "judgement": _judgement(procedure, judgement, progress.rests_on, repeatability) if judgement else None,
+        "judgement": _judgement(method, judgement, progress.rests_on, repeatability) if judgement else None,
         "tolerance_derivation": tolerance.derivation,
         "planes": [
             views.PlaneView(
@@ -81,6 +85,9 @@ def describe(
                 position_name=p.position_name,
                 positions_deg=[convention.angle_deg(angle_deg) for angle_deg in p.angles_deg.values()],
                 blocked=list(p.blocked),
+                allowed_gmm=allowed_gmm,
+                allowed_g=allowed_gmm / p.radius_mm,
+                remaining_g=abs(progress.path_gmm[-1].value[i]) / p.radius_mm if judgement else None,
             )
             for i, p in enumerate(rotor.plane)
         ],
@@ -110,12 +117,12 @@ def describe(
 
 
 def _judgement(
-    procedure: Procedure, judgement: Judgement, grounds: Sequence[Notice], repeatability: RepeatabilityView
+    method: Method, judgement: Judgement, grounds: Sequence[Notice], repeatability: RepeatabilityView
 ) -> views.JudgementView:
-    repeats = Notice("repeatability", repeatability.text(UNITS[procedure.rig.display.units].unbalance))
+    repeats = Notice("repeatability", repeatability.text(UNITS[method.rig.display.units].unbalance))
     return views.JudgementView(
         advice=judgement.advice,
-        grade_reached=procedure.rotor.grade_of([left.amplitude + left.radius_95 for left in judgement.bearings_gmm]),
+        grade_reached=method.rotor.grade_of([left.amplitude + left.radius_95 for left in judgement.bearings_gmm]),
         static_gmm=judgement.static_gmm,
         couple_gmm2=judgement.couple_gmm2,
         rests_on=[*grounds, repeats] if grounds else [],

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from balancer.reports.statistics import is_first_pass
-from balancer.reports.text import fitted_text, printable
+from balancer.reports.text import amendment_text, fitted_text, printable
 from balancer.reports.views import JobSummary, UnbalanceView
 from daq.errors import InputError
 from daq.files.columns import missing_extra
@@ -54,6 +54,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
         row |= {f"{name}_limit_gmm": bearing.limit_gmm} | _first_and_last(name, bearing.path, measured)
     for plane in job.planes:
         row |= _first_and_last(f"plane_{plane.plane}", plane.path, measured)
+    row |= {"abandoned": job.abandoned, "amendments": " | ".join(map(amendment_text, job.amendments))}
     return {key: _cell(value) for key, value in row.items()}
 
 

@@ -99,7 +99,7 @@ def statistics(jobs: Iterable[JobSummary], simulated: bool) -> Statistics:
     """Of the real jobs, or of the simulated ones. The two are never mixed."""
     by_rotor = defaultdict(list)
     for job in jobs:
-        if job.status == "finished" and job.simulated == simulated:
+        if job.status == "finished" and job.simulated == simulated and not job.abandoned:
             by_rotor[job.rotor].append(_outcome(job))
     names = sorted(by_rotor, key=lambda name: (-len(by_rotor[name]), name))
     return Statistics(

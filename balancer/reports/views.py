@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from balancer.calibration.repeatability import RepeatabilityView
-from balancer.procedure.records import RunKind
+from balancer.procedure.records import Amendment, RunKind
 from balancer.reading import Edge, Notice, Reading, Vector
 from balancer.solve import Correction
 from balancer.solve.repeatability import Repeatability
@@ -106,6 +106,8 @@ class WeightView(BaseModel):
     depth_mm: float | None
     text: str
     """The same as a sentence, in the rig's units."""
+    rim_mm: float | None = None
+    """The angle as a distance from the mark, round the plane's rim."""
 
 
 class UnbalanceView(BaseModel):
@@ -125,6 +127,11 @@ class PlaneView(BaseModel):
     positions_deg: list[float] = []
     """Of the blades or holes, from number 1 on. Empty where a weight can go anywhere."""
     blocked: list[int] = []
+    allowed_gmm: float | None = None
+    """So much in every plane at once passes, whatever the angles. The verdict itself is taken at the bearings."""
+    allowed_g: float | None = None
+    remaining_g: float | None = None
+    """Both at `radius_mm`. None until there is a verdict."""
 
 
 class BearingView(BaseModel):
@@ -198,6 +205,15 @@ class JobSummary(BaseModel):
     warnings_had: list[Notice] = []
     """The first of each code that the job has had at any time."""
     repeatability: RepeatabilityView | None = None
+    abandoned: bool = False
+    """Then it is finished, with no verdict."""
+    amendments: list[Amendment] = []
+    """What was typed wrongly and has been put right, oldest first."""
+
+    @property
+    def changed_at(self) -> datetime:
+        """A finished job keeps its `updated_at` when it is amended."""
+        return max([self.updated_at, *(amendment.at for amendment in self.amendments)])
 
 
 class JobView(JobSummary):

@@ -47,6 +47,8 @@ class Plane(Settings):
 
     position_mm: float
     radius_mm: PositiveFloat
+    rim_radius_mm: PositiveFloat | None = None
+    """Where a tape goes round, if not at `radius_mm`."""
     trial_mass_g: PositiveFloat | None = None
     trial_radius_mm: PositiveFloat | None = None
     max_mass_g: _Mass | tuple[_Mass, ...] | None = None
@@ -87,6 +89,12 @@ class Plane(Settings):
         return self._method(1).capacity_gmm
 
     @property
+    def deepest_typed_mm(self) -> float:
+        """A depth beyond this can only be a slip of the finger."""
+        assert self.drill
+        return self.radius_mm if self.drill.direction == "radial" else 10 * self.drill.max_depth_mm
+
+    @property
     def given_trial_gmm(self) -> float | None:
         return self.trial_mass_g and self.trial_mass_g * (self.trial_radius_mm or self.radius_mm)
 
@@ -116,6 +124,19 @@ class Plane(Settings):
         positions = self._open_positions or [Position(None, 0, self.limit_g(None))]
         return Change(add=trial_weight(number, wanted_g, radius_mm, positions, on_plane, self.stock_g))
 
+    def load(self, number: int, loads_gmm: Sequence[complex], on_plane: Sequence[Weight]) -> Change:
+        """Test weights that come off again. Where weights cannot go at any angle, they make the loads' resultant."""
+        if isinstance(method := self._method(number), Ring):
+            return method.move(sum(loads_gmm), on_plane)
+        radius_mm = self.trial_radius_mm or self.radius_mm
+        if self.positions:
+            positions = AtPositions(number, radius_mm, self._open_positions, self.stock_g, self._most_weights)
+            return Change(add=positions.fit(sum(loads_gmm), on_plane))
+        add: tuple[Weight, ...] = ()
+        for load_gmm in loads_gmm:
+            add += Anywhere(number, radius_mm, self.limit_g(None)).fit(load_gmm, (*on_plane, *add))
+        return Change(add=add)
+
     def turned(self, weight: Weight, by_deg: float) -> Weight:
         """The same weight further round, at the nearest position if the plane has any."""
         angle_deg = (weight.angle_deg + by_deg) % 360
@@ -123,6 +144,10 @@ class Plane(Settings):
             return replace(weight, angle_deg=angle_deg)
         nearest = min(self._open_positions, key=lambda position: apart_deg(position.angle_deg, angle_deg))
         return replace(weight, angle_deg=nearest.angle_deg, position=nearest.number)
+
+    @property
+    def _most_weights(self) -> int | None:
+        return self.max_weights or (_USUAL_STOCK_WEIGHTS if self.stock_g else None)
 
     @property
     def _open_positions(self) -> list[Position]:
@@ -137,8 +162,7 @@ class Plane(Settings):
                 number, bore, drill.max_depth_mm, drill.depth_step_mm, pitch_deg, self._open_positions, self.max_weights
             )
         if self.positions:
-            most = self.max_weights or (_USUAL_STOCK_WEIGHTS if self.stock_g else None)
-            return AtPositions(number, self.radius_mm, self._open_positions, self.stock_g, most)
+            return AtPositions(number, self.radius_mm, self._open_positions, self.stock_g, self._most_weights)
         return Anywhere(number, self.radius_mm, self.limit_g(None))
 
     @field_validator(*_ONE_OR_A_LIST, mode="wrap")

@@ -41,6 +41,8 @@ class Display(Settings):
     angles: Angles = "against-rotation"
     phase: Phase = "lag"
     units: System = "metric"
+    scale_step_g: float | None = Field(None, ge=1e-6, le=1e4)
+    """The last digit of the shop's scale. Weights are ordered in whole steps."""
 
     @property
     def convention(self) -> Convention:

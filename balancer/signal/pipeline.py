@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 import scipy.fft
@@ -18,6 +19,7 @@ from balancer.signal.noise import NoiseGauge
 from balancer.signal.shaft import Track, follow, timing_sd_s
 from balancer.signal.tach import Marks, reference_marks
 from balancer.signal.trigger import edges_of, levels
+from daq.errors import InputError
 from daq.recording import Edges, Floats, Recording
 
 _METHOD_ERROR = 2e-4  # of the amplitude: what the resampling itself may leave
@@ -27,12 +29,23 @@ _ROUNDING_AS_JITTER = 0.2  # a smoothed track may miss rounded marks by this muc
 
 @dataclass(frozen=True)
 class SignalOptions:
+    """The column of the `tach`, those of the sensors as `channels`, the leading `edge` and the `marks_per_revolution`.
+
+    Whatever is left out is found from the recording.
+    """
+
     tach: str | None = None
     """The tach's column. By default the device's timed edges, or a column found by name or shape."""
     channels: tuple[str, ...] | None = None
     edge: Edge | None = None
     """By default the start of the shorter level, or the rising edge between 35% and 65% duty."""
     marks_per_revolution: int = 1
+
+    def __post_init__(self) -> None:
+        if self.edge not in (None, *get_args(Edge)) or self.marks_per_revolution < 1 or isinstance(self.channels, str):
+            raise InputError(
+                "edge is rising or falling, channels a tuple of names, and marks_per_revolution 1 or more."
+            )
 
 
 @dataclass(frozen=True)
@@ -89,9 +102,16 @@ def has_stopped(recording: Recording, while_turning: Recording, options: SignalO
 
 
 def analyze(recording: Recording, options: SignalOptions | None = None) -> Reading:
-    """Each sensor's 1× vector, with `x = amplitude * cos(shaft_angle - phase)`.
+    """Each sensor's 1× vector in `recording`, in the sensor's unit, with `x = amplitude * cos(shaft_angle - phase)`.
 
-    Raises InputError with the code `no_tach`, `erratic_tach` or `too_few_revolutions` if there is none.
+    `options` name the columns. Raises InputError with the code `no_tach`, `erratic_tach` or `too_few_revolutions`.
+
+    >>> from daq.recording import Channel
+    >>> turns = np.arange(8000) / 200.3
+    >>> tach, force = 1.0 * (turns % 1 < 0.1), 3 * np.cos(2 * np.pi * turns - np.pi / 2)
+    >>> recording = Recording((Channel("tach"), Channel("A", "N")), np.array([tach, force]), rate_hz=4000)
+    >>> [(round(vector.amplitude, 1), round(vector.phase_deg)) for vector in analyze(recording).channels]
+    [(3.0, 90)]
     """
     return analyze_in_detail(recording, options).reading
 

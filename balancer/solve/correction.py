@@ -1,7 +1,9 @@
 """From the fit to correction masses."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from balancer.solve.estimate import Estimate
 from balancer.solve.fit import Fit, fit_runs, require_solvable
 from balancer.solve.minimise import Method, inverse_of, minimise
 from balancer.solve.repeatability import Repeatability
-from balancer.solve.runs import Run, Weight, unbalance_by_plane_gmm, weights_for
+from balancer.solve.runs import NO_RADIUS, Run, Weight, unbalance_by_plane_gmm, weights_for
 from balancer.vectors import angle_of_deg
 from daq.errors import InputError
 from daq.recording import Floats
@@ -20,6 +22,8 @@ from daq.recording import Floats
 
 @dataclass(frozen=True)
 class Correction:
+    """Add `mass_g` grams in `plane`, at `angle_deg` and `radius_mm`. It is sure to `radius_95_g` grams (95%)."""
+
     plane: int
     mass_g: float
     angle_deg: float
@@ -30,6 +34,13 @@ class Correction:
 
 @dataclass(frozen=True)
 class SolveOptions:
+    """Each is obeyed or refused. `radii_mm` and `max_mass_g` have an entry for each plane, in mm and grams.
+
+    `radii_mm` needs every weight's own radius. `method` is least-squares or min-max, and `sensor_weights` has an entry
+    for each sensor. Planes in `dropped_planes` get no weight, nor with `drop_dependent` does one that acts like the
+    others. `repeatability` is a share of the reading.
+    """
+
     radii_mm: tuple[float, ...] | None = None
     """Where each plane's correction goes. By default, at the radius of the plane's last weight."""
     method: Method = "least-squares"
@@ -47,6 +58,11 @@ class SolveOptions:
 
 @dataclass(frozen=True)
 class Solution:
+    """The `corrections` for the bare rotor, or the `trim` for it as it is, with the `residual` readings to expect.
+
+    See the `warnings` before fitting anything. `fit` is not public.
+    """
+
     corrections: tuple[Correction, ...]
     """For the bare rotor."""
     trim: tuple[Correction, ...]
@@ -65,7 +81,9 @@ def solve(
     *,
     learnt: Repeatability | None = None,
 ) -> Solution:
-    """Corrections from runs at one speed. The trim adds to `on_rotor`, by default the last run's weights.
+    """Corrections from `runs` at one speed, as `options` say. Raises InputError if the runs cannot give any.
+
+    The trim adds to `on_rotor`, by default the last run's weights. `prior` and `learnt` are not public.
 
     >>> from balancer.solve import typed_reading
     >>> initial = Run(typed_reading({"A": (3.4, 116)}))
@@ -75,6 +93,7 @@ def solve(
     """
     options = options or SolveOptions()
     radii_mm = options.radii_mm or last_radii_mm(runs)
+    _require_obeyable(runs, options, radii_mm)
     require_solvable(runs, len(radii_mm), prior)
     scatter: list[Notice] = []
     if learnt is None:
@@ -96,6 +115,28 @@ def solve(
     units = [vector.unit for vector in runs[0].reading.channels]
     residual = map(Vector.of, fit.sensors, left.value.tolist(), left.radius_95.tolist(), units)
     return Solution(as_masses(total, radii_mm), as_masses(trim, radii_mm), tuple(residual), tuple(warnings), fit)
+
+
+def _require_obeyable(runs: Sequence[Run], options: SolveOptions, radii_mm: Sequence[float]) -> None:
+    weights = [weight for run in runs for weight in run.weights]
+    if options.method not in get_args(Method):
+        raise InputError(f"method is {options.method!r}, and must be one of {', '.join(get_args(Method))}.")
+    if not all(0 < radius_mm < math.inf for radius_mm in radii_mm) or not all(g >= 0 for g in options.max_mass_g or ()):
+        raise InputError("Every radius must be above 0, and no max_mass_g below it.")
+    if not 0 <= (options.repeatability or 0) < 1:
+        raise InputError("repeatability is a share of the reading, such as 0.02 for 2%.")
+    if len(options.max_mass_g or radii_mm) not in (1, len(radii_mm)):
+        raise InputError(f"Give one max_mass_g, or one for each of the {len(radii_mm)} planes.")
+    for weight in weights:
+        if not 1 <= weight.plane <= len(radii_mm):
+            raise InputError(
+                f"A weight is in plane {weight.plane}. Planes count from 1, and radii_mm needs one for each."
+            )
+        if isinstance(weight.radius_mm, type(NO_RADIUS)) and radii_mm[weight.plane - 1] != NO_RADIUS:
+            raise InputError(
+                f"A weight in plane {weight.plane} has no radius_mm, so its mass cannot be converted to another "
+                "radius. Give every weight of that plane its radius_mm, or give no radius at all."
+            )
 
 
 def mass_limited(plane: int) -> Notice:

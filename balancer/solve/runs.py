@@ -20,15 +20,31 @@ PLACEMENT_ERROR = 0.02
 SPEED_WINDOW = 0.03
 
 
+class _Unstated(float):
+    """Tells a default from the same number given on purpose."""
+
+
+NO_RADIUS = _Unstated(1)
+
+
 @dataclass(frozen=True)
 class Weight:
+    """`mass_g` grams in `plane`, at `angle_deg` degrees against rotation and `radius_mm` from the axis.
+
+    `error` is the RMS share by which it may be off. `position` numbers a blade or hole, and `depth_mm` is a hole's.
+
+    >>> Weight(plane=1, mass_g=2, angle_deg=0, radius_mm=50).unbalance_gmm
+    (100+0j)
+    """
+
     plane: int
     """Counted from 1."""
     mass_g: float
     """Negative for metal removed."""
     angle_deg: float
     """From the reference mark, against rotation."""
-    radius_mm: float = 1.0
+    radius_mm: float = NO_RADIUS
+    """If left out it counts as 1, and the correction goes at this weight's own radius, whatever that is."""
     error: float = 0.0
     """How far what was really fitted may be from this, as an RMS share of it."""
     position: int | None = None
@@ -38,6 +54,7 @@ class Weight:
 
     @property
     def unbalance_gmm(self) -> complex:
+        """In g·mm, as a complex number whose angle runs against rotation."""
         return polar(self.mass_g * self.radius_mm, self.angle_deg)
 
 
@@ -53,6 +70,8 @@ class Shift:
 
 @dataclass(frozen=True)
 class Run:
+    """A `reading`, all the `weights` then on the rotor, and a `name` for messages. `shifts` is not public."""
+
     reading: Reading
     weights: tuple[Weight, ...] = ()
     name: str = ""
@@ -78,7 +97,7 @@ def unbalance_by_plane_gmm(weights: Iterable[Weight], planes: int) -> Complexes:
 
 def weights_for(unbalance_gmm: Complexes) -> tuple[Weight, ...]:
     """An exact weight for each plane's unbalance."""
-    return tuple(Weight(i + 1, abs(u), angle_of_deg(u)) for i, u in enumerate(unbalance_gmm.tolist()) if u)
+    return tuple(Weight(i + 1, abs(u), angle_of_deg(u), 1.0) for i, u in enumerate(unbalance_gmm.tolist()) if u)
 
 
 def without(weights: Sequence[Weight], removed: Iterable[Weight]) -> tuple[Weight, ...]:
@@ -106,9 +125,13 @@ def overall_size(reading: Reading) -> float:
 def typed_reading(
     vectors: Mapping[str, tuple[float, float]], rpm: float | None = None, precision: float = TYPED_PRECISION
 ) -> Reading:
-    """A reading from {sensor: (amplitude, phase lag in degrees)}.
+    """A reading from `vectors`, which is {sensor: (amplitude, phase lag in degrees)}, taken at `rpm`.
 
-    No radius is less than a tenth of the largest, since a display's last digit does not shrink with it.
+    `precision` is each radius_95 as a share of its amplitude. No radius is less than a tenth of the largest, since a
+    display's last digit does not shrink with it.
+
+    >>> typed_reading({"A": (10, 116)}, precision=0.05).channels[0].radius_95
+    0.5
     """
     least = max(amplitude for amplitude, _ in vectors.values()) / 10
     channels = (Vector(name, size, phase, precision * max(size, least)) for name, (size, phase) in vectors.items())

@@ -11,6 +11,8 @@ _API_GMM_RPM_PER_KG = 6350
 
 @dataclass(frozen=True)
 class Tolerance:
+    """What may remain, in g·mm: `total_gmm`, and `bearings_gmm` at A and B. `derivation` says why, a line a step."""
+
     total_gmm: float
     bearings_gmm: tuple[float, float]
     derivation: tuple[str, ...]
@@ -33,7 +35,10 @@ def by_grade(
     cg_share: float = 0.5,
     overhung_shares: tuple[float, float] = OVERHUNG_SHARES,
 ) -> Tolerance:
-    """After ISO 21940-11.
+    """After ISO 21940-11, for a `grade` in mm/s and a rotor of `mass_kg` that runs at `service_rpm`.
+
+    `cg_share` is the centre of mass's distance from bearing A over the span. `overhung_shares` are the least and the
+    most of the total that one bearing of an overhung rotor gets.
 
     >>> round(by_grade(6.3, mass_kg=150, service_rpm=1500).total_gmm)
     6016
@@ -55,7 +60,13 @@ def by_grade(
 
 
 def by_api(mass_kg: float, service_rpm: float, cg_share: float = 0.5) -> Tolerance:
-    """4W/N of API 610 and 617, where W is each journal's static load. Far finer than G1, and not the same."""
+    """4W/N of API 610 and 617, where W is each journal's static load. Far finer than G1, and not the same.
+
+    `mass_kg`, `service_rpm` and `cg_share` are as for `by_grade`.
+
+    >>> by_api(mass_kg=100, service_rpm=5000).bearings_gmm
+    (63.5, 63.5)
+    """
     loads_kg = [mass_kg * share for share in static_shares(cg_share)]
     a, b = (_API_GMM_RPM_PER_KG * load_kg / service_rpm for load_kg in loads_kg)
     derivation = (
@@ -70,7 +81,7 @@ def by_api(mass_kg: float, service_rpm: float, cg_share: float = 0.5) -> Toleran
 
 
 def by_bearing_force(force_n: float, service_rpm: float) -> Tolerance:
-    """The rotating force at each bearing, for a rotor that turns about a fixed axis.
+    """A rotating `force_n` newtons at each bearing at `service_rpm`, for a rotor that turns about a fixed axis.
 
     >>> round(by_bearing_force(5, 30_000).bearings_gmm[0], 3)
     0.507

@@ -28,7 +28,7 @@ def load_rig(name: str) -> Rig:
     """With its [simulator] table checked too."""
     document = files.read("rig", name)
     document.as_model(Machine, "simulator")
-    with spelled({}):
+    with spelled({"columns": "columns"}):
         return document.as_model(Rig)
 
 
@@ -52,7 +52,7 @@ def load_rotor(name: str) -> Rotor:
         if twice := sorted(content["simulator"].keys() & drawn.keys()):
             raise InputError(f"{document.source}: the drawing already gives simulator.{twice[0]}. Delete one of them.")
         content["simulator"] |= drawn
-    resolved = files.Document(document.source, content)
+    resolved = replace(document, content=content)
     resolved.as_model(Specimen, "simulator")
     return resolved.as_model(Rotor)
 
@@ -99,4 +99,4 @@ def load_check(name: str) -> Check:
     if (kind := content.pop("kind", None)) not in KINDS:
         raise InputError(f"{document.source}: kind must be one of {', '.join(KINDS)}.")
     model: type[Check] = getattr(importlib.import_module(f"simulator.checks.{kind}"), f"{kind.title()}Check")
-    return files.Document(document.source, content).as_model(model)
+    return replace(document, content=content).as_model(model)

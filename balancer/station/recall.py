@@ -1,30 +1,17 @@
-"""Finds the stored knowledge for a job, and works out what a finished job has taught."""
+"""Finds the stored knowledge for a job."""
 
-from datetime import UTC, datetime
-from typing import Any, Literal
+from datetime import datetime
+from typing import Literal
 
-import numpy as np
-from scipy.special import chdtrc
-
-from balancer.calibration.lesson import Lesson
-from balancer.calibration.memory import LastRotor, Memory, Scatter
 from balancer.calibration.prior import Knowledge, objection
-from balancer.calibration.records import Calibration, Proof, RotorCoefficients, Tooling, as_pairs, conditions
-from balancer.procedure import doubts
+from balancer.calibration.records import Calibration, Proof, Tooling, origin_of
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
-from balancer.solve.estimate import Estimate
-from balancer.solve.runs import overall_size
-from balancer.station.job import Job
 from balancer.store import JobFilter, Store
 from daq.errors import InputError
 
-_DISAGREE = 0.01
 _PROOFS_SEARCHED = 200
 _MOST_PASSES_LISTED = 40
-_USUAL_OF = 20  # rotors
-_SOUND_READINGS = 6
-_AFTER_A_ROUGH_JOB = 0.05  # it may have been the rig and not the hand, so the next job gets a large say
 
 
 def look_up(
@@ -39,6 +26,8 @@ def look_up(
     """The knowledge, and why the newest of a kind was passed over. One that is asked for by number must fit."""
     memory = store.memory(rig, rotor, simulated)
     if rotor.solver.method == "four-run":
+        if isinstance(wanted, int):
+            raise InputError("The four-run method cannot use a calibration. Leave it out.", "option_unused")
         return Knowledge(memory=memory), []
     notices: list[Notice] = []
 
@@ -89,74 +78,10 @@ def _discredited(store: Store, record: Calibration) -> Notice | None:
     latest = next((proof for proof in proofs if isinstance(proof, Proof) and proof.urr and not proof.retired), None)
     if latest and latest.id > record.id and min(latest.urr or [1]) < (latest.urr_claimed or 0):
         reason = f"the rig has since failed its URR test (record {latest.id})"
-    elif (origin := _origin(record)) and any(
+    elif (origin := origin_of(record)) and any(
         r.retired for r in store.calibrations.newest(1, id=origin, kind="machine")
     ):
         reason = f"it came from calibration {origin}, which is retired"
     else:
         return None
     return Notice("calibration_refused", f"Calibration {record.id} is not used: {reason}. Calibrate again.")
-
-
-def _origin(record: Calibration) -> int | None:
-    return record.machine_calibration_id if isinstance(record, RotorCoefficients) else record.id
-
-
-def lesson_of(job: Job) -> tuple[Lesson, list[Notice]]:
-    """Refines the rotor type's coefficients, and retires a calibration that the job has shown to be wrong."""
-    progress, procedure = job.progress, job.procedure
-    lesson = Lesson(memory=_memory_after(job))
-    if progress.fit is None or not any(record.kind == "check" for record in job.used):
-        return lesson, []
-    used, prior = procedure.knowledge.calibration, procedure.knowledge.prior(procedure.rotor)
-    influence, notices = progress.fit.influence, []
-    if used and prior and progress.calibration_doubted and _disagree(prior, influence):
-        lesson.retire = {used.id: f"the trial runs of job {job.view.id} disagree with it"}
-        remedy = "Run `balancer calibrate`." if used.kind == "machine" else "This job's coefficients replace it."
-        message = f"Calibration {used.id} no longer fits this rig, and is retired. {remedy}"
-        notices.append(Notice("calibration_stale", message))
-    shown = progress.confirmed or job.view.verdict == "pass"
-    if shown and not progress.ever_mistaken and all(w.code != "planes_dependent" for w in progress.warnings):
-        earlier = used.jobs if isinstance(used, RotorCoefficients) and progress.calibrated else 0
-        lesson.record = RotorCoefficients(
-            **conditions(procedure.rig, procedure.rotor, job.used[0].reading, job.view.simulated, job.view.operator),
-            influence=as_pairs(influence.value),
-            covariance=as_pairs(influence.widened(_AFTER_A_ROUGH_JOB if progress.rough else 1e-5).covariance),
-            jobs=earlier + 1,
-            machine_calibration_id=_origin(used) if used and progress.calibrated else None,
-        )
-    return lesson, notices
-
-
-def _memory_after(job: Job) -> Memory | None:
-    progress, procedure, memory = job.progress, job.procedure, job.procedure.knowledge.memory
-    measured = [record for record in job.used if record.kind in ("initial", "check")]
-    if memory is None or not measured:
-        return None
-    first, last = (procedure.prepared([r.reading, *r.other_speeds]) for r in (measured[0], measured[-1]))
-    settled = doubts.settled(job.used, memory.usual)
-    usual: dict[str, Any] = {"vouched": tuple(settled[code] for code in doubts.OF_THE_TYPE if code in settled)}
-    changes: dict[str, Any] = {"last_rotor": LastRotor(job_id=job.view.id, serial=job.view.serial, reading=last)}
-    if progress.repeatability and not progress.ever_mistaken:
-        changes["scatter"] = Scatter.of(progress.repeatability, procedure.rotor)
-    if progress.disproved:  # the rig may now read otherwise
-        usual |= {"first_readings": (), "sound_readings": ()}
-    elif job.view.verdict == "pass":
-        usual["first_readings"] = (*memory.usual.first_readings, tuple(vector.amplitude for vector in first.channels))[
-            -_USUAL_OF:
-        ]
-    if progress.confirmed:
-        changes["confirmed_at"] = datetime.now(UTC)
-        usual["proven_gmm"] = max(memory.usual.proven_gmm, progress.proven_gmm)
-        if not progress.disproved:
-            loudest = max(job.used, key=lambda record: overall_size(record.reading))
-            usual["sound_readings"] = (*memory.usual.sound_readings, loudest.reading, measured[-1].reading)[
-                -_SOUND_READINGS:
-            ]
-    return memory.model_copy(update=changes | {"usual": memory.usual.model_copy(update=usual)})
-
-
-def _disagree(first: Estimate, second: Estimate) -> bool:
-    off = (first.value - second.value).ravel()
-    miss = float(np.real(off.conj() @ np.linalg.solve(first.covariance + second.covariance, off)))
-    return bool(chdtrc(2 * len(off), 2 * miss) < _DISAGREE)

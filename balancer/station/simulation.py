@@ -1,18 +1,32 @@
 """Builds the simulated bench that a rig and a rotor file describe."""
 
+import secrets
 from dataclasses import dataclass
+from typing import Self
 
+from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.solve import Weight
+from balancer.station.loading import load_rig, load_rotor
+from balancer.station.sources import Source
 from simulator.bench import Bench, PointMass
 from simulator.machine import Machine
 from simulator.specimen import Specimen
+
+SEED_UNUSED = Notice(
+    "option_unused", "The seed changes nothing here: it draws the rotor of a rig whose port is sim://."
+)
 
 
 @dataclass(frozen=True)
 class Setup:
     rig: Rig
     rotor: Rotor
+    sources: tuple[Source, ...] = ()
+
+    @classmethod
+    def load(cls, rig: str, rotor: str) -> Self:
+        return cls(load_rig(rig), load_rotor(rotor), (Source.of("rig", rig), Source.of("rotor", rotor)))
 
     def bench(self, seed: int) -> Bench:
         rotor = self.rotor
@@ -20,6 +34,10 @@ class Setup:
         rigid = specimen.build(rotor.mass_kg, rotor.cg_mm, rotor.bearing_span_mm, rotor.geometry.planes_mm, seed)
         machine = Machine.model_validate(self.rig.simulator)
         return Bench(machine, rigid, rotor.bearing_span_mm / 1e3, rotor.balancing_rpm, seed)
+
+
+def draw_seed(seed: int | None) -> int:
+    return secrets.randbelow(1_000_000) if seed is None else seed
 
 
 def point_masses(rotor: Rotor, weights: tuple[Weight, ...]) -> list[PointMass]:

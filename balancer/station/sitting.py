@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 from balancer.calibration.memory import Confirmation
+from balancer.procedure.state import JobState
+from balancer.reports.views import JobView
 from balancer.settings import Rig
-from balancer.station.job import Job
 
 _LONGEST = timedelta(hours=12)
 
@@ -19,10 +20,10 @@ class Sitting:
         oldest = datetime.now(UTC) - _LONGEST
         return tuple(c for c in self._confirmations if c.rotors_ago <= rig.confirm_within_rotors and c.at > oldest)
 
-    def note(self, job: Job) -> None:
+    def note(self, view: JobView, job: JobState) -> None:
         progress = job.progress
-        kept = () if progress.ever_mistaken or progress.disproved else self.confirmations(job.procedure.rig)
+        kept = () if progress.ever_mistaken or progress.disproved else self.confirmations(job.method.rig)
         self._confirmations = [c.model_copy(update={"rotors_ago": c.rotors_ago + 1}) for c in kept]
         if progress.confirmed:
-            confirmed = Confirmation(job_id=job.view.id, at=job.view.updated_at, least_gains=progress.confirmed_gains)
+            confirmed = Confirmation(job_id=view.id, at=view.updated_at, least_gains=progress.confirmed_gains)
             self._confirmations.append(confirmed)

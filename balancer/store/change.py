@@ -9,8 +9,9 @@ import sqlalchemy as sa
 from pydantic import BaseModel, Field
 
 from balancer.calibration.lesson import Lesson
+from balancer.procedure.routines import Draft
 from balancer.reports.views import JobView
-from balancer.store import calibrations, memories
+from balancer.store import calibrations, drafts, memories
 from balancer.store.database import Database
 from balancer.store.errors import RefusedError
 from balancer.store.schema import changes, jobs, runs
@@ -23,7 +24,8 @@ class JobChange(BaseModel):
     follows_s: float | None
     columns: dict[str, str | float | None]
     run: tuple[int, str] | None
-    """Its number and its JSON."""
+    """Its number and its JSON. It is new if the change has a recording."""
+    earlier_runs: list[tuple[int, str]] = []
 
 
 class Change(BaseModel):
@@ -31,6 +33,8 @@ class Change(BaseModel):
     key: str = Field(default_factory=lambda: uuid.uuid4().hex)
     job: JobChange | None = None
     lesson: Lesson = Lesson()
+    draft: Draft | None = None
+    """An unfinished routine, or with a lesson the one that it ends."""
     recording: bytes | None = Field(default=None, exclude=True)
 
     def apply(self, database: Database) -> int:
@@ -40,6 +44,8 @@ class Change(BaseModel):
                 return 0
             if self.job:
                 _update_job(connection, self.job, self.recording)
+            if self.draft:
+                drafts.put(connection, self.draft, ended=self.lesson.record is not None)
             for number, reason in self.lesson.retire.items():
                 calibrations.mark_retired(connection, number, reason)
             if self.lesson.memory:
@@ -71,7 +77,8 @@ def job_columns(view: JobView) -> dict[str, str | float | None]:
     return {
         "status": view.status,
         "verdict": view.verdict,
-        "updated_s": view.updated_at.timestamp(),
+        "serial": view.serial,
+        "updated_s": view.changed_at.timestamp(),
         "view": view.model_dump_json(),
     }
 
@@ -88,11 +95,10 @@ def _update_job(connection: sa.Connection, job: JobChange, recording: bytes | No
         update = update.where(jobs.c.updated_s == job.follows_s)
     if not connection.execute(update).rowcount:
         raise RefusedError(f"Another program has changed job {job.id}, and its version stands.", "job_changed")
-    if job.run:
-        number, text = job.run
-        if recording is None:
-            connection.execute(
-                runs.update().where(runs.c.job_id == job.id, runs.c.number == number).values(record=text)
-            )
-        else:
-            connection.execute(runs.insert().values(job_id=job.id, number=number, record=text, recording=recording))
+    amended = job.earlier_runs + ([job.run] if job.run and recording is None else [])
+    for number, text in amended:
+        connection.execute(runs.update().where(runs.c.job_id == job.id, runs.c.number == number).values(record=text))
+    if job.run and recording is not None:
+        connection.execute(
+            runs.insert().values(job_id=job.id, number=job.run[0], record=job.run[1], recording=recording)
+        )

@@ -1,5 +1,6 @@
 """Opens the database, brings it to today's format, and translates its errors."""
 
+import logging
 import re
 import sqlite3
 import time
@@ -30,6 +31,12 @@ def equals(column: sa.ColumnElement[Any], value: object) -> sa.ColumnElement[boo
     return sa.false() if isinstance(value, str) and _UNSTORABLE.search(value) else column == value
 
 
+def contains(column: sa.ColumnElement[str], text: str) -> sa.ColumnElement[bool]:
+    """In any case. SQLite folds only A to Z, so the text is also tried in capitals and in small letters."""
+    forms = () if _UNSTORABLE.search(text) else dict.fromkeys([text, text.upper(), text.lower(), text.title()])
+    return sa.or_(sa.false(), *(column.icontains(form, autoescape=True) for form in forms))
+
+
 class Database:
     def __init__(self, url: str | None) -> None:
         """`url` is a database URL or a SQLite file's path. None is the file in the user's data folder."""
@@ -47,6 +54,7 @@ class Database:
         except StoreError:
             self.engine.dispose()
             raise
+        logging.getLogger(__name__).info("opened %s, revision %s", self.name, REVISION)
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:

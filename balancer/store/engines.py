@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 import sqlalchemy as sa
 
+from balancer.settings.files import data_folder
 from balancer.store.errors import StoreError
 from daq.errors import InputError
 from daq.files.columns import missing_extra
@@ -26,10 +26,6 @@ _NETWORK = {
     "tcp_user_timeout": "10000",
     "application_name": "balancer",
 }
-
-
-def data_folder() -> Path:
-    return platformdirs.user_data_path("rotor-balancer", appauthor=False)
 
 
 def locate(text: str | None) -> Path | sa.URL:

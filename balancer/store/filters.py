@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from balancer.store.database import Database, as_id, equals
+from balancer.store.database import Database, as_id, contains, equals
 from balancer.store.schema import jobs
 
 
@@ -24,6 +24,8 @@ class JobFilter:
     """Started at or after. A time with no zone is local."""
     until: datetime | None = None
     """Started before."""
+    search: str | None = None
+    """Any part of the serial, or of the rotor's or the rig's name."""
 
     def conditions(self) -> dict[str, sa.ColumnElement[bool]]:
         """By field, the one that is likely to match fewest jobs first."""
@@ -34,6 +36,8 @@ class JobFilter:
                 wanted[key] = started_s >= limit_s if key == "since" else started_s < limit_s
             elif value is not None:
                 wanted[key] = equals(jobs.c[key], value)
+        if self.search is not None:
+            wanted["search"] = sa.or_(*(contains(jobs.c[key], self.search) for key in ("serial", "rotor", "rig")))
         return wanted
 
     def select(self, column: sa.ColumnElement[Any], database: Database, before_id: int | None = None) -> sa.Select[Any]:

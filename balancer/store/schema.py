@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = sa.MetaData()
 
@@ -83,4 +83,13 @@ memories = sa.Table(
     sa.Column("rotor", sa.Text, primary_key=True),
     sa.Column("turn", sa.Integer, nullable=False),  # the highest of a rig's is its newest, whatever the clock did
     sa.Column("memory", sa.Text, nullable=False),  # JSON
+)
+
+drafts = sa.Table(
+    "drafts",
+    metadata,
+    sa.Column("rig", sa.Text, primary_key=True),
+    sa.Column("simulated", sa.Boolean, primary_key=True),
+    sa.Column("command", sa.Text, primary_key=True),
+    sa.Column("draft", sa.Text, nullable=False),  # JSON
 )

@@ -9,10 +9,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from balancer.reading import Notice
+from balancer.settings.files import data_folder
 from balancer.store.change import Change
 from balancer.store.database import Database
 from balancer.store.durable import whole_file
-from balancer.store.engines import data_folder
 from balancer.store.errors import RefusedError, StoreError
 
 

@@ -4,7 +4,7 @@ import json
 import platform
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -17,10 +17,11 @@ from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import Memory, Scatter
 from balancer.calibration.records import Record
 from balancer.procedure.records import RunRecord
+from balancer.procedure.routines import Draft
 from balancer.reports.statistics import Statistics, statistics
 from balancer.reports.views import JobSummary, JobView
 from balancer.settings import Rig, Rotor
-from balancer.store import memories
+from balancer.store import drafts, memories
 from balancer.store.calibrations import Calibrations
 from balancer.store.change import Change, JobChange, job_columns
 from balancer.store.database import Database, as_id
@@ -68,29 +69,40 @@ class Store:
     def save(
         self,
         view: JobView,
-        record: RunRecord | None = None,
+        records: Sequence[RunRecord] = (),
         recording: Recording | None = None,
         *,
         follows: datetime | None = None,
         lesson: Lesson | None = None,
     ) -> None:
-        """The job, one run and a lesson together, now or through the spool.
+        """The job, its changed runs and a lesson together, now or through the spool.
 
-        With a recording the run is new, and without one it is amended. `follows` is the job's `updated_at` before this
-        change: if the store holds another, someone else has changed the job, and this is refused.
+        With a recording the last of the runs is new. `follows` is the job's `changed_at` before this change:
+        if the store holds another, someone else has changed the job, and this is refused.
         """
+        texts = [(record.number, _RECORD.dump_json(record).decode()) for record in records]
         job = JobChange(
             id=view.id,
             follows_s=follows.timestamp() if follows else None,
             columns=job_columns(view),
-            run=(record.number, _RECORD.dump_json(record).decode()) if record else None,
+            run=texts[-1] if texts else None,
+            earlier_runs=texts[:-1],
         )
         packed = None if recording is None else native.to_bytes(recording)
         self.spool.send(Change(job=job, lesson=lesson or Lesson(), recording=packed))
 
-    def save_record(self, record: Record, scatter: Scatter | None = None) -> Record:
+    def save_record(self, record: Record, scatter: Scatter | None = None, ends: Draft | None = None) -> Record:
         """A record that took spins to make. Its number is 0 if it has to wait in the spool."""
-        return record.model_copy(update={"id": self.spool.send(Change(lesson=Lesson(record=record, scatter=scatter)))})
+        number = self.spool.send(Change(lesson=Lesson(record=record, scatter=scatter), draft=ends))
+        return record.model_copy(update={"id": number})
+
+    def save_draft(self, draft: Draft) -> None:
+        self.spool.send(Change(draft=draft))
+
+    def drafts(self, command: str, rig: str | None) -> list[Draft]:
+        """The unfinished routines of that command, newest first."""
+        with self.database.reading() as connection:
+            return drafts.newest_first(connection, command, rig)
 
     def memory(self, rig: Rig, rotor: Rotor, simulated: bool) -> Memory:
         with self.database.reading() as connection:

@@ -1,5 +1,6 @@
 """The reading of a recording in a file."""
 
+import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -44,6 +45,7 @@ def analyse_file(contents: Contents, path: Path, options: SignalOptions, convent
         notes=[*contents.notes, *left_out(first, analysis.reading.tach, options.channels)],
         other_speeds=[ReadingView.of(analyze_in_detail(part, options).reading, convention) for part in others],
     )
+    logging.getLogger(__name__).debug("%s: %s, %d samples, %r", path, contents.timing, len(first), analysis.reading)
     view.warnings.extend(Notice(*warning) for warning in contents.warnings)
     return Analysed(view, first, analysis, sweep)
 

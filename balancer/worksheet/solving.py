@@ -1,5 +1,6 @@
 """Solves a job that was run elsewhere and written down."""
 
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -67,6 +68,7 @@ def refuse_unused(is_for: str, given: Mapping[str, object]) -> None:
 
 def solve_table(run_table: RunTable, options: TableOptions) -> SolutionView:
     """Each plane's correction goes at the radius of its last weight, unless the options say otherwise."""
+    logging.getLogger(__name__).debug("solving %r with %r", run_table, options)
     warnings = [Notice(n.code, f"{run.name}: {n.message}") for run in run_table.runs for n in run.reading.warnings]
     if not all(run.reading.trusted for run in run_table.runs):
         raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")

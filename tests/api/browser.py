@@ -9,14 +9,15 @@ from playwright.sync_api import sync_playwright
 from balancer.api import server
 from balancer.api.access import Access
 from balancer.api.app import create_app
-from balancer.cli.session import Session
-from balancer.cli.terminal import Terminal
-from balancer.procedure.four_run import procedure_for
+from balancer.procedure.four_run import method_for
+from balancer.procedure.state import JobState
 from balancer.reports.describe import describe
 from balancer.reports.views import JobView
 from balancer.settings.rig import Display
 from balancer.station.capture import Live
+from balancer.station.front_end import FrontEnd
 from balancer.station.loading import load_rig, load_rotor
+from balancer.station.session import Session
 from balancer.station.simulation import Setup
 from balancer.station.status import Heartbeat
 from balancer.store import Store
@@ -35,14 +36,14 @@ def balanced(folder, rotor, seed=3):
     """A whole job on the simulator."""
     with Store(str(folder / "made.sqlite")) as store:
         setup = Setup(load_rig("sim-hard"), load_rotor(rotor))
-        return Session(Terminal(as_json=True, unattended=True), store).balance(setup, seed, "F-20417")
+        return Session(FrontEnd(), store).balance(setup, seed, "F-20417")
 
 
 def after(job, runs, **display):
     """The job as it stood after so many runs, on a rig with that [display]."""
-    rig = job.procedure.rig.model_copy(update={"display": Display(**display)})
-    procedure, records = procedure_for(rig, job.procedure.rotor, job.procedure.knowledge), job.records[:runs]
-    fields = describe(procedure, records, procedure.assess(records))
+    rig = job.state.method.rig.model_copy(update={"display": Display(**display)})
+    procedure, records = method_for(rig, job.state.method.rotor, job.state.method.knowledge), job.state.records[:runs]
+    fields = describe(JobState(procedure, records, procedure.assess(records)))
     return JobView.model_validate(dict(job.view) | fields | {"status": "open"})
 
 

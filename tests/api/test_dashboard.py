@@ -83,7 +83,8 @@ def test_weights_are_drawn_at_the_same_true_place_in_both_conventions(page, plan
         expect(page.locator(".bearing").first).to_contain_text(unit)
         for plane, card in enumerate(page.locator(".face").all(), start=1):
             # The rotor's file has nine blades against rotation from the mark, so on the screen they run anticlockwise.
-            blades = [weight.position for weight in job.records[3].weights if weight.plane == plane]
+            blades = [weight.position for weight in job.state.records[3].weights if weight.plane == plane]
+            blades.sort(key=lambda blade: 40 * (blade - 1) * (1 if name == "against" else -1) % 360)
             (middle,), drawn = centres(card, ".disc"), centres(card, ".weight.fit circle")
             assert len(drawn) == len(blades) > 0
             assert off_deg(centres(card, ".mark")[0] - middle, 0) < 0.5

@@ -30,15 +30,15 @@ def test_a_killed_rig_is_offline_within_5_s_even_for_a_client_that_caches(store)
         threading.Thread(target=rig.stdout.read, daemon=True).start()  # a full pipe would stall it
         seen = eventually(lambda: (r := http.get("/api/v1/status")) and '"amplitude"' in r.text and r)
         rig.kill()
-        killed_s = time.monotonic()
-        while (status := seen.json()["rigs"][0])["state"] != "offline":
-            dead_for_s = time.monotonic() - killed_s
-            answer = http.get("/api/v1/status", headers={"if-none-match": seen.headers["etag"]})
-            seen = seen if answer.status_code == 304 else answer
-            (shown,) = seen.json()["rigs"]
-            assert shown["age_s"] >= dead_for_s - 0.05
-            assert shown["state"] == "offline" or dead_for_s < 5
-            time.sleep(0.05)
+        rig.wait()
+        with store.database.reading() as connection:
+            beat_s = connection.exec_driver_sql("SELECT beat_s FROM rigs").scalar()
+        for dead_for_s, states in ((3, ("measuring", "waiting_for_speed")), (4.5, ("offline",))):
+            store.database.now_s = sa.literal(beat_s + dead_for_s)  # the store's clock stands still
+            known = {"if-none-match": seen.headers["etag"]}
+            seen = eventually(lambda known=known: (r := http.get("/api/v1/status", headers=known)).is_success and r)
+            (status,) = seen.json()["rigs"]
+            assert (status["state"] in states, status["age_s"] >= dead_for_s) == (True, True)
         assert (status["rpm"], status["channels"], status["verdict"]) == (None, [], None)
         of_rig = {s.name: s.value for s in samples(http) if "rig" in s.labels}
         assert (of_rig["balancer_rig_up"], "balancer_rig_speed_rpm" in of_rig) == (0, False)

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 
 import httpx
@@ -8,12 +9,20 @@ from balancer.cli.main import main
 from balancer.signal import analyze
 from balancer.store import Store
 from daq.files import native
-from tests.support import cli, codes, edited, eventually, posix_only, process, read_until, relative_error, vector
+from tests.support import (
+    cli,
+    codes,
+    edited,
+    enter_until,
+    eventually,
+    posix_only,
+    process,
+    relative_error,
+    vector,
+)
 
 FAN = ("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1)
-ENTER = "\n" * 60
-INITIAL = "\n\n"  # measure, go on
-TRIAL = "\n\n\n\n"  # mass, angle, measure, take it off
+FLYWHEEL = ("balance", "--rig", "sim-hard", "--rotor", "flywheel", "--seed", 1, "--calibration", "none")
 
 
 def assert_finds_the_planted_correction(job):
@@ -42,15 +51,14 @@ def test_the_same_seed_repeats_the_job():
 
 
 def test_the_operator_is_told_plainly_and_only_touches_a_stopped_rotor():
-    outcome = cli(*FAN, typed=ENTER)
+    outcome = cli(*FAN, script=[])
     assert outcome.status == 0
     assert "Plane 1: add 12.7 g at 162°, against rotation, radius 100 mm" in outcome.out
     assert outcome.out.count("Touch the rotor only once") == 4
 
 
 def test_the_weight_really_fitted_counts_and_may_stay_on():
-    own_trial = "nan\n-1\n7,5\n400\n90\n\ny\n"
-    job = cli(*FAN, "--json", typed=INITIAL + own_trial + ENTER).json
+    job = cli(*FAN, "--json", script=[("fit", "n", "nan", "-1", "7,5", "400", "90"), ("trial", "y")]).json
     assert [(w["mass_g"], w["angle_deg"]) for w in job["runs"][1]["weights"]] == [(7.5, 90)]
     assert job["runs"][1]["weights"][0] in job["weights"]
     assert (job["verdict"], len(job["runs"])) == ("pass", 4)
@@ -59,45 +67,49 @@ def test_the_weight_really_fitted_counts_and_may_stay_on():
 
 def test_angles_with_rotation(tmp_path):
     rig = edited(tmp_path, "rig", "sim-hard", ('angles = "against-rotation"', 'angles = "with-rotation"'))
-    outcome = cli(*FAN, "--rig", rig, "--json", typed=INITIAL + "\n30\n" + ENTER)
+    outcome = cli(*FAN, "--rig", rig, "--json", script=[("fit", "n", "", "30")])
     assert "at 198°, with rotation" in outcome.err
     assert_finds_the_planted_correction(outcome.json)
 
 
 def test_a_run_can_be_repeated_and_undone():
-    job = cli(*FAN, "--json", typed="\nr\n\n\n" + "\n\n\nu\n" + ENTER).json
+    job = cli(*FAN, "--json", script=[("fit", "r"), ("trial", "u")]).json
     assert [(run["kind"], bool(run["discarded"])) for run in job["runs"]] == [
         ("initial", False), ("initial", False), ("trial", True), ("trial", False), ("trial", False), ("check", False),
     ]  # fmt: skip
 
 
-def test_undo_always_says_what_it_undid():
-    assert "Run 2 is undone.\n" in cli(*FAN, typed="\nr\n\nu\n").out
-    assert "Run 1 is undone. Take off any weight" in cli(*FAN, typed=INITIAL + "\n\nu\n").out
+def test_undo_has_the_rotor_put_back_first():
+    said = cli(*FAN, script=[("trial", "u"), ("fit", "y"), ("fit", "q")]).out
+    assert re.search(r"put the rotor back.*\n  Plane 1: take off .*\n.*\nRun 2 is undone", said)
+    job = cli(*FAN, "--json", script=[("trial", "u"), ("fit", "b"), ("trial", "q")]).json
+    assert [run["discarded"] for run in job["runs"]] == [None, None]
 
 
 def test_drilled_holes_are_neither_undone_nor_ordered_twice_without_a_warning():
-    flywheel = ("balance", "--rig", "sim-hard", "--rotor", "flywheel", "--seed", 1, "--calibration", "none")
-    holes = cli(*flywheel, typed=INITIAL + 2 * TRIAL).out.count(": drill ")
+    holes = cli(*FLYWHEEL, script=[("correct", "q")]).out.count(": drill ")
     assert "do NOT do it again" in cli("balance", "--resume").out
-    outcome = cli("balance", "--resume", "--json", typed="\n\n" * holes + "u\n" + ENTER)
-    assert "Drilled holes cannot be undone" in outcome.err
-    assert (outcome.json["verdict"], len(outcome.json["weights"])) == ("pass", holes)
+    script = [("guard", "b"), ("fit", "u"), ("fit", "r"), ("fit", "y"), ("guard", "q")]
+    outcome = cli("balance", "--resume", "--json", script=script)
+    assert (outcome.err.count("Drilled holes cannot be undone"), outcome.err.count(": drill ")) == (2, holes)
+    assert (len(outcome.json["weights"]), outcome.json["to_fit"], outcome.json["spins"]) == (holes, [], 3)
+    outcome = cli("balance", "--resume", "--json", script=[])
+    assert (outcome.json["verdict"], len(outcome.json["weights"]), ": drill " in outcome.err) == ("pass", holes, False)
 
 
 def test_q_is_no_serial_number():
-    outcome = cli(*FAN, "--json", typed=INITIAL + 2 * TRIAL + "\n" * 5 + "q\n")
+    outcome = cli(*FAN, "--json", script=[("next_serial", "q")])
     assert "Next rotor's serial number" in outcome.err
     assert (outcome.status, outcome.json["verdict"]) == (0, "pass")
 
 
 def test_replacing_the_weights_is_less_sure_than_a_trim():
     def doubts_g(choice):
-        typed = INITIAL + 2 * TRIAL + "4\n\n4\n\n\n" + choice + "\n"
-        line = cli(*FAN, "--calibration", "none", typed=typed).out.rpartition("Sure to")[2].splitlines()[0]
+        script = [("correct", "n", "8", "", "8"), *[("correct", key) for key in choice]]
+        line = cli(*FAN, "--calibration", "none", script=script).out.rpartition("Sure to")[2].splitlines()[0]
         return [float(part.split()[0]) for part in line.split("±")[1:]]
 
-    trim, replaced = doubts_g("g"), doubts_g("c")
+    trim, replaced = doubts_g("q"), doubts_g("cq")
     assert replaced != trim and all(wide >= narrow for wide, narrow in zip(replaced, trim, strict=True))
 
 
@@ -111,16 +123,16 @@ def test_a_closed_input_leaves_the_job_open(monkeypatch, capsys):
 
 
 def test_a_small_trial_is_asked_for_again_heavier():
-    outcome = cli(*FAN, "--json", typed=INITIAL + "1\n" + ENTER)
+    outcome = cli(*FAN, "--json", script=[("fit", "1"), ("query", "y")])
     assert "trial_too_small" in outcome.err
     assert [run["weights"][0]["mass_g"] for run in outcome.json["runs"][1:3]] == [1, 5]
     assert outcome.json["verdict"] == "pass"
 
 
 def test_no_verdict_without_a_check_run_and_a_bad_correction_fails():
-    stopped = cli(*FAN, "--json", typed=INITIAL + 2 * TRIAL)
+    stopped = cli(*FAN, "--json", script=[("correct", "q")])
     assert (stopped.status, stopped.json["verdict"], len(stopped.json["corrections"])) == (4, None, 2)
-    failed = cli("balance", "--resume", "--json", typed="6\n\n\n\n\nf\n")
+    failed = cli("balance", "--resume", "--json", script=[("correct", "n", "6"), ("correct", "f")])
     assert (failed.status, failed.json["verdict"], failed.json["status"]) == (3, "fail", "finished")
 
 
@@ -148,9 +160,7 @@ def test_the_wrong_speed_is_explained(tmp_path):
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_resume_after_a_kill(tmp_path, blow):
     with process(*FAN, "--serial", "[bold]\x1b[2J7") as child:
-        child.stdin.write(INITIAL + "\n\n\n")
-        child.stdin.flush()
-        read_until(child, "Does the trial weight stay")
+        enter_until(child, "Does the trial weight stay")
         child.send_signal(getattr(signal, blow))
         assert "Traceback" not in child.stdout.read()
     job = cli("balance", "--resume", "--yes", "--json").json
@@ -168,9 +178,7 @@ def test_the_cli_over_a_pty_followed_over_http():
         url = json.loads(server.stdout.readline())["url"]
         with httpx.Client(base_url=f"{url}/api/v1", timeout=20, trust_env=False) as http:
             with process("balance", "--rig", "sim-hard", "--rotor", "fan", "--port", port) as operator:
-                operator.stdin.write(INITIAL + 2 * TRIAL)
-                operator.stdin.flush()
-                read_until(operator, "Check run")
+                enter_until(operator, "Check run")
                 rig = eventually(
                     lambda: next(
                         (r for r in http.get("/status").json()["rigs"] if r["corrections"] and r["state"] == "idle"),
@@ -178,7 +186,8 @@ def test_the_cli_over_a_pty_followed_over_http():
                     )
                 )
                 assert (len(rig["corrections"]), rig["verdict"]) == (2, None)
-                operator.communicate(ENTER, timeout=60)
+                enter_until(operator, "Next rotor")
+                operator.communicate(timeout=60)
                 assert operator.returncode == 0
             assert http.get("/status").json()["rigs"][0]["state"] == "offline"
             (listed,) = http.get("/jobs").json()["jobs"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from balancer.cli import spinning
+from balancer.station import engine
 from balancer.station.loading import load_rig, load_rotor
 from balancer.station.simulation import Setup, point_masses
 from benchmarks.common import unattended_session
@@ -21,7 +21,7 @@ def balanced(rotor, rig="sim-hard", seed=1):
     with unattended_session() as session:
         job = session.balance(setup, seed)
     bench = setup.bench(seed)
-    bench.fit(spinning.point_masses(setup.rotor, job.used[-1].weights))
+    bench.fit(engine.point_masses(setup.rotor, job.state.used[-1].weights))
     true_gmm = 1e6 * np.abs(bench.rotor.unbalance_in_planes_kgm(0, setup.rotor.bearing_span_mm / 1e3))
     return job, max(true_gmm / setup.rotor.permissible().bearings_gmm)
 
@@ -29,15 +29,15 @@ def balanced(rotor, rig="sim-hard", seed=1):
 def test_the_turbo_pump_goes_from_kilonewtons_to_under_five():
     job, _ = balanced("turbo-pump")
     assert (job.view.verdict, job.view.corrections_made <= 4) == ("pass", True)
-    assert true_forces_n(Setup(job.procedure.rig, job.procedure.rotor), job, 1e15) < 5
+    assert true_forces_n(Setup(job.state.method.rig, job.state.method.rotor), job, 1e15) < 5
 
 
 @pytest.mark.parametrize("rotor", ["bladed-fan", "flywheel"])
 def test_the_forecast_for_what_is_really_fitted_comes_true(rotor):
     job, share = balanced(rotor)
     assert (job.view.verdict, share < 1) == ("pass", True)
-    forecast = job.procedure.assess(job.records[:-1]).step.expected
-    for expected, measured in zip(forecast.bearings_gmm, job.progress.judgement.bearings_gmm, strict=True):
+    forecast = job.state.method.assess(job.state.records[:-1]).step.expected
+    for expected, measured in zip(forecast.bearings_gmm, job.state.progress.judgement.bearings_gmm, strict=True):
         assert abs(expected.value - measured.value) < expected.radius_95
 
 
@@ -83,10 +83,8 @@ def test_it_says_so_when_the_limits_cannot_correct_the_rotor(tmp_path):
 
 
 def test_weights_that_have_piled_up_can_be_combined():
-    too_light = "\n\n" + 8 * "\n" + "9\n\n4\n\n\n"
-    job = cli(
-        "balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1, "--json", typed=too_light + "c\n" + 9 * "\n"
-    ).json
+    script = [("correct", "n", "9", "", "9"), ("correct", "c")]
+    job = cli("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1, "--json", script=script).json
     assert (job["verdict"], len(job["weights"]), job["corrections_made"]) == ("pass", 2, 2)
 
 
@@ -98,7 +96,7 @@ def clumsy(monkeypatch, slip, spins):
         told.append(weights)
         return point_masses(rotor, slip(told) if len(told) in spins else weights)
 
-    monkeypatch.setattr(spinning, "point_masses", hands)
+    monkeypatch.setattr(engine, "point_masses", hands)
 
 
 SLIPS = {
@@ -122,7 +120,7 @@ def test_a_slip_is_named_and_once_put_right_the_same_correction_passes(monkeypat
 def test_a_trial_that_never_came_off_spoils_no_run(monkeypatch):
     clumsy(monkeypatch, lambda told: [*told[-1], *told[1]], spins={3, 4})
     job, share = balanced("fan", seed=0)
-    assert [run.kind for run in job.records] == ["initial", "trial", "trial", "check", "check", "check"]
+    assert [run.kind for run in job.state.records] == ["initial", "trial", "trial", "check", "check", "check"]
     assert (job.view.verdict, share < 0.3) == ("pass", True)
 
 

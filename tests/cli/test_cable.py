@@ -6,7 +6,7 @@ from balancer.station.loading import load_rig, load_rotor
 from balancer.station.simulation import Setup
 from simulator.devices.instrument import Instrument
 from simulator.devices.serving import on_pty
-from tests.support import cli, posix_only, process, read_until
+from tests.support import cli, enter_until, posix_only, process, read_until
 
 
 def typed(child, keys):
@@ -21,9 +21,9 @@ def test_pulling_the_cable_loses_only_the_run_in_progress(tmp_path):
     plugged = on_pty(first)
     socket.symlink_to(plugged.__enter__())
     with process("balance", "--rig", "sim-hard", "--rotor", "fan", "--port", socket, "--json") as child:
-        typed(child, "\n\n\n\n")
-        read_until(child, "Trial run")
-        read_until(child, "start the rotor")
+        enter_until(child, "Trial run")
+        enter_until(child, "start the rotor")
+        read_until(child, "]: ")
         first._real_time = True  # so that the run is still going when the cable comes out
         typed(child, "\n")
         plugged.__exit__(None, None, None)
@@ -32,7 +32,7 @@ def test_pulling_the_cable_loses_only_the_run_in_progress(tmp_path):
         with on_pty(Instrument(setup.bench(1))) as path:
             socket.symlink_to(path)
             read_until(child, "The instrument is back")
-            output = child.communicate(40 * "\n", timeout=60)[0]
+            output = enter_until(child, "Next rotor") + child.communicate(timeout=60)[0]
     job = json.loads(next(line for line in output.splitlines() if line.startswith("{")))
     assert (job["verdict"], [run["kind"] for run in job["runs"]]) == ("pass", ["initial", "trial", "trial", "check"])
 

@@ -67,8 +67,8 @@ def test_a_wrong_rate_is_noticed():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--protocol text", "needs its columns"),
-        ("--protocol text --columns tach,A", "either rate_hz (--rate) or one time column"),
+        ("--protocol text", "needs --columns"),
+        ("--protocol text --columns tach,A", "either --rate or one time column"),
         ("--protocol text --columns time,tach,A --rate 100", "time needs its unit"),
         ("--protocol text --columns A,a --rate 100", "a name of its own"),
         ("--rate 100", "--protocol text or dataq"),
@@ -94,7 +94,7 @@ def test_layouts_are_recognised(layout):
 
 
 @pytest.mark.parametrize("protocol", ["framed", "text", "dataq"])
-def test_doctor_prints_a_rig_file_that_works(protocol, tmp_path, impatient):
+def test_doctor_saves_a_rig_file_that_works(protocol, tmp_path, impatient):
     source = {
         "framed": bench,
         "text": lambda: TextEmulator(bench(), TextSettings(columns=("time_us", "A", "B", "tach"), prefix="$S,")),
@@ -102,8 +102,7 @@ def test_doctor_prints_a_rig_file_that_works(protocol, tmp_path, impatient):
     }[protocol]()
     with on_tcp(Instrument(source)) as url:
         shown = cli("doctor", "--port", url).out
-        (rig := tmp_path / "my-rig.toml").write_text(shown[shown.index("format_version") :], encoding="utf-8")
-        reading = cli("measure", "--rig", rig, "--json").json
+        reading = cli("measure", "--rig", "my-rig", "--json").json
     assert f"speaks {protocol}" in shown
     assert "Tach:   good, 1483.0 rpm" in shown
     assert (reading["rpm"], [c["name"] for c in reading["channels"]]) == (pytest.approx(RPM, rel=1e-3), ["A", "B"])

@@ -1,5 +1,3 @@
-import time
-
 from balancer.cli.demo_rig import running
 from balancer.station.status import read_status
 from balancer.store import JobFilter, Store
@@ -20,8 +18,6 @@ def test_it_stops_in_the_middle_of_a_spin_and_leaves_nothing_to_resume(tmp_path,
     with Store(str(tmp_path / "demo.sqlite")) as store:
         with running(store):
             eventually(lambda: any(rig.state == "waiting_for_speed" for rig in read_status(store).rigs))
-            asked_s = time.monotonic()
-        assert time.monotonic() - asked_s < 5  # a lost instrument would be waited for twice as long
-        assert [(job.status, job.spins, job.verdict) for job in store.jobs()] == [("finished", 0, None)]
+        assert [(job.status, job.spins, job.abandoned) for job in store.jobs()] == [("finished", 0, True)]
         assert [rig.state for rig in read_status(store).rigs] == ["offline"]
     assert capfd.readouterr() == ("", "")

@@ -1,6 +1,6 @@
 import json
 import signal
-import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -52,14 +52,16 @@ def test_a_reading_goes_within_a_second_of_the_tach_and_comes_back():
     assert after(stream, 4).reading.trusted
 
 
-def test_a_silent_device_takes_the_reading_off_the_screen():
-    shown = []
+def test_a_silent_device_takes_the_reading_off_the_screen(monkeypatch):
+    shown, looks, now_s = [], [], 0
+    monkeypatch.setattr("balancer.cli.monitor.time", SimpleNamespace(monotonic=lambda: looks.append(now_s) or now_s))
     with _expiring(shown.append) as show:
         show("reading")
+        now_s = 1
+        eventually(lambda: looks.count(1) > 1)
         assert shown[-1] == "reading"
-        started = time.monotonic()
+        now_s = 2
         eventually(lambda: shown[-1] is None)
-        assert time.monotonic() - started > 1
 
 
 @pytest.mark.parametrize(

@@ -70,9 +70,8 @@ def test_a_rotor_types_coefficients_improve_from_job_to_job():
 
 
 def test_a_series_takes_scanned_serial_numbers_and_each_job_names_its_calibration(calibrated):
-    one_job = 7 * "\n"
     options = ["--rig", "sim-hard", "--rotor", "fan", "--seed", 0, "--serial", "A1", "--operator", "night shift"]
-    outcome = cli("balance", *options, "--json", typed=f"{one_job}A2\n{one_job}\n")
+    outcome = cli("balance", *options, "--json", script=[("next_serial", "A2")])
     assert [(j["serial"], j["operator"], j["calibration_id"], j["verdict"], kinds(j)) for j in outcome.lines] == [
         ("A1", "night shift", 1, "pass", ["initial", "check"]),
         ("A2", "night shift", 2, "pass", ["initial", "check"]),

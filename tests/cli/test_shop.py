@@ -4,10 +4,9 @@ import json
 
 import pytest
 
-from tests.support import cli, codes, edited, posix_only, process
+from tests.support import cli, codes, edited, enter_until, posix_only, process
 
 SHOP = ("balance", "--rig", "sim-shop", "--rotor", "fan")
-ENTER = "\n" * 60
 
 
 @posix_only
@@ -15,24 +14,24 @@ def test_a_whole_job_over_a_pty():
     with process("simulate", "--rig", "sim-shop", "--seed", 1, "--json") as simulator:
         port = json.loads(simulator.stdout.readline())["port"]
         with process(*SHOP, "--port", port) as operator:
-            said = operator.communicate(ENTER, timeout=90)[0]
+            said = enter_until(operator, "Next rotor") + operator.communicate(timeout=90)[0]
     assert (operator.returncode, "This pass rests on:" in said, "Warnings in this job:" in said) == (0, True, True)
 
 
 def test_enter_does_not_set_a_doubt_aside_and_vouching_goes_on_record(tmp_path):
     rig = edited(tmp_path, "rig", "sim-shop", append="[simulator.mishaps]\nrotor_left_on = true\n")
-    outcome = cli(*SHOP, "--rig", rig, "--seed", 1, "--count", 2, "--json", typed=ENTER)
+    outcome = cli(*SHOP, "--rig", rig, "--seed", 1, "--count", 2, "--json", script=[])
     assert (outcome.status, [job["verdict"] for job in outcome.lines]) == (4, ["pass", None])
     assert codes(outcome.lines[1]["warnings"]) == ["same_as_last_rotor"]
-    assert cli("balance", "--resume", "--json", typed="y\ng\n" + ENTER).json["verdict"] is None
-    asked = cli("balance", "--resume", "--json", typed="v\n").json
+    assert cli("balance", "--resume", "--json", script=[("doubt", "y", "g")]).json["verdict"] is None
+    asked = cli("balance", "--resume", "--json", script=[("doubt", "v"), ("fit", "q")]).json
     assert asked["next_step"].startswith("Test run")
 
 
 def test_a_doubt_about_the_type_is_asked_once(tmp_path):
     rig = edited(tmp_path, "rig", "sim-shop", ("sensor_gain = [1.04, 0.95]", "sensor_gain = [2, 2]"))
     assert cli(*SHOP, "--rig", rig, "--seed", 1, "--yes").status == 4
-    vouched = cli("balance", "--resume", "--json", typed="v\n").json
+    vouched = cli("balance", "--resume", "--json", script=[("doubt", "v")]).json
     assert (vouched["verdict"], "lever_rule_broken" in codes(vouched["judgement"]["rests_on"])) == ("pass", True)
     later = cli(*SHOP, "--rig", rig, "--seed", 2, "--yes", "--json").json
     assert (later["verdict"], "lever_rule_broken" in codes(later["judgement"]["rests_on"])) == ("pass", True)

@@ -5,6 +5,8 @@ import pytest
 
 from balancer.cli.terminal import Terminal
 from balancer.cli.weights import ask_fitted
+from balancer.procedure.queries import fit
+from balancer.procedure.requests import FitWeights
 from balancer.procedure.wording import Wording
 from balancer.settings.plane import Plane
 from balancer.settings.rig import Display
@@ -27,7 +29,7 @@ def wording(display=METRIC, **keys):
 def answer(monkeypatch):
     def ask(words, suggested, typed, on_rotor=()):
         monkeypatch.setattr("sys.stdin", io.StringIO(typed))
-        return ask_fitted(Terminal(as_json=False), words, suggested, on_rotor)
+        return ask_fitted(Terminal(as_json=False), words, suggested, on_rotor, None)
 
     return ask
 
@@ -50,7 +52,7 @@ def test_units_and_another_radius(answer):
     assert answer(wording(INCHES), [PLAIN], "5g r 2\n10°\n") == (Weight(1, 5, 350, 50.8, 0.02),)
     assert answer(wording(), [PLAIN], "1 stone\n0,2 OZ\n\n")[0].mass_g == pytest.approx(5.6699, abs=1e-4)
     assert answer(wording(), [PLAIN], "r 0\nr80\n\n") == (Weight(1, 4.2, 137, 80, 0.02),)
-    assert answer(wording(), [PLAIN], "0\n") == ()
+    assert answer(wording(), [PLAIN], "0\n") == (None,)
 
 
 def test_several_weights_in_a_plane_are_told_apart(answer, capsys):
@@ -58,14 +60,44 @@ def test_several_weights_in_a_plane_are_told_apart(answer, capsys):
     assert "Plane 1 (2 of 2): mass really fitted, in g [2]" in capsys.readouterr().out
 
 
-def test_a_weight_over_the_limit_is_recorded_with_a_warning(answer, capsys):
-    there = [Weight(1, 4, 160, 100, position=5)]
-    fitted = answer(wording(**FAN), [Weight(1, 2, 80, 100, position=3)], "3\n10\n5\n", there)
-    assert fitted == (Weight(1, 3, 160, 100, position=5),)
-    assert "blade 5 now carries 7 g, and its limit is 6 g" in capsys.readouterr().out
+def test_b_goes_back_one_question(answer):
+    typed = "9\nb\n5\n100\nb\n4\n110\n3\n\n"
+    assert [(w.mass_g, w.angle_deg) for w in answer(wording(), [PLAIN, PLAIN], typed)] == [(4, 110), (3, 137)]
 
 
-def test_the_depth_really_drilled_counts_once(answer, capsys):
+@pytest.mark.parametrize(
+    ("keys", "ordered", "typed", "words"),
+    [
+        (
+            FAN,
+            Weight(1, 2, 120, 100, position=4),
+            Weight(1, 3, 160, 100, position=5),
+            "blade 5 now carries 7 g, and its limit is 6 g",
+        ),
+        (
+            {"drill": DRILL},
+            Weight(1, -7, 0, 95, depth_mm=11),
+            Weight(1, -8, 0, 93, depth_mm=14),
+            "deeper than the limit of 12 mm",
+        ),
+        ({}, PLAIN, Weight(1, 42, 137, 100), "10 times as much"),
+        ({}, PLAIN, Weight(1, 0.42, 137, 100), "only 1/10 of"),
+        ({}, PLAIN, Weight(1, 4.2, 13, 100), "124° away"),
+    ],
+)
+def test_a_doubtful_weight_is_queried_and_recorded_only_when_confirmed(keys, ordered, typed, words):
+    there = (Weight(1, 4, 160, 100, position=5),)
+    flow = fit(request := FitWeights("fit", "", "yes", {}, wording(**keys), there, there, (ordered,)))
+    assert next(flow) is request
+    assert words in flow.send((typed,)).what.message
+    assert (next(flow).default, flow.send("no")) == ("no", request)
+    flow.send((typed,)), next(flow)
+    with pytest.raises(StopIteration) as end:
+        flow.send("yes")
+    assert end.value.value == (typed,)
+
+
+def test_the_depth_really_drilled_counts_once(answer):
     words, g_per_mm = wording(drill=DRILL, positions=4), 8e-3 * math.pi * 25
     plane = words.rotor.plane[0]
     (first,) = answer(words, plane.correct(1, -200 + 0j, (), 0).add, "4\n\n")
@@ -74,4 +106,3 @@ def test_the_depth_really_drilled_counts_once(answer, capsys):
     (more,) = answer(words, plane.correct(1, -200 + 0j, [first], 0).add, "3\n14\n")
     assert (more.mass_g, more.radius_mm) == pytest.approx((-10 * g_per_mm, 91))
     assert "on to 14 mm deep" in words.order(more)
-    assert "deeper than the limit of 12 mm" in capsys.readouterr().out

@@ -21,7 +21,7 @@ def working():
 
 
 def kinds(outcome):
-    return ["test" if record.test else record.kind for record in outcome.job.records]
+    return ["test" if record.test else record.kind for record in outcome.job.state.records]
 
 
 def grounds(outcome):
@@ -84,9 +84,11 @@ def test_a_steady_harmonic_shows_a_gain_that_halves_at_the_very_last_spin(workin
 
 def test_a_sensor_that_is_plugged_in_again_costs_only_its_silent_runs(working):
     outcome = working.balance(machine(mishaps={"unplugged": "B", "from_spin": 3}), fan(), 2)
-    job, last = outcome.job, outcome.job.records[-1]
-    sound = working.balance(machine(), fan(), 2, calibration="none").job.records[2]
-    progress = job.procedure.assess([*job.records, replace(sound, number=4, weights=last.weights, trial=last.trial)])
+    job, last = outcome.job, outcome.job.state.records[-1]
+    sound = working.balance(machine(), fan(), 2, calibration="none").job.state.records[2]
+    progress = job.state.method.assess(
+        [*job.state.records, replace(sound, number=4, weights=last.weights, trial=last.trial)]
+    )
     found = [-np.exp(1j * np.radians(c.angle_deg)) * c.mass_g * c.radius_mm for c in progress.corrections]
     assert found == pytest.approx(outcome.planted_gmm, abs=200)
 
@@ -114,7 +116,7 @@ def test_a_first_spin_passes_only_on_a_recent_confirmation_in_the_same_sitting(w
 
     with working.session.store.database.writing() as connection:
         connection.exec_driver_sql("UPDATE jobs SET status = 'open', view = replace(view, 'finished', 'open')")
-    assert Job.resume(working.session.store, quiet.job.view.id).progress.step.test
+    assert Job.resume(working.session.store, quiet.job.view.id).state.progress.step.test
     monkeypatch.setattr(sitting, "_LONGEST", timedelta(0))
     assert kinds(working.balance(machine(), good, 5)) == ["initial", "test", "check"]
 
@@ -146,7 +148,7 @@ def test_a_verdict_that_hangs_on_an_unknown_repeatability_gets_one_more_spin(wor
         for seed in range(20)
         if "repeatability_unknown" in (o := working.forget() or working.balance(machine(), fan(), seed)).codes
     )
-    assert outcome.job.records[4].weights == outcome.job.records[3].weights
+    assert outcome.job.state.records[4].weights == outcome.job.state.records[3].weights
 
 
 def test_a_rig_too_loose_for_the_tolerance_is_said_to_be(working):
@@ -159,8 +161,8 @@ def test_a_rig_too_loose_for_the_tolerance_is_said_to_be(working):
 def test_runs_made_with_the_tach_on_a_pulley_are_dropped_once_it_is_mended(working, to_spin):
     rig = machine(mishaps={"tach_ratio": 1.5, "to_spin": to_spin})
     job = working.balance(rig, fan(), 4).job
-    sound = working.balance(machine(), fan(), 4, calibration="none").job.records[1]
-    progress = job.procedure.assess([*job.records[:to_spin], replace(sound, number=to_spin + 1)])
+    sound = working.balance(machine(), fan(), 4, calibration="none").job.state.records[1]
+    progress = job.state.method.assess([*job.state.records[:to_spin], replace(sound, number=to_spin + 1)])
     assert (progress.step.kind, progress.warnings[0].code) == ("initial", "tach_not_on_rotor")
 
 
@@ -180,10 +182,10 @@ def test_a_rotor_that_came_in_good_is_not_drilled(working):
 def test_after_a_miss_an_earlier_rotors_confirmation_no_longer_counts(working):
     for seed in range(3):
         job = working.balance(machine(), fan(unbalance_gmm=[10, 40]), seed).job
-    (first,) = job.records
+    (first,) = job.state.records
     jolted = replace(first.reading, channels=tuple(replace(v, amplitude=60) for v in first.reading.channels))
     again = [replace(first, number=2, reading=jolted), replace(first, number=3)]
-    assert job.procedure.assess([first, *again]).step.test
+    assert job.state.method.assess([first, *again]).step.test
 
 
 def test_a_neighbour_that_swings_a_quiet_reading_stops_no_job_but_a_loose_rotor_does(working):

@@ -10,7 +10,7 @@ import pytest
 from balancer.calibration.memory import Confirmation, LastRotor, Memory, TypeMemory
 from balancer.calibration.prior import Knowledge
 from balancer.calibration.records import RotorCoefficients, as_pairs, conditions
-from balancer.procedure.four_run import procedure_for
+from balancer.procedure.four_run import method_for
 from balancer.procedure.progress import Progress, Step
 from balancer.procedure.records import RunRecord
 from balancer.reading import Line, Reading, Vector
@@ -48,7 +48,7 @@ def reading(unbalance_gmm, gains=(1, 1), harmonics=(), unit="", rotor=FAN):
 
 class Script:
     def __init__(self, unbalance_gmm, knowledge=None, rig=SOFT, rotor=FAN, **always):
-        self.procedure = procedure_for(rig, rotor, knowledge or Knowledge())
+        self.procedure = method_for(rig, rotor, knowledge or Knowledge())
         self.unbalance_gmm, self.always, self.records = unbalance_gmm, always | {"rotor": rotor}, []
 
     def spin(self, kind, told=(), really=None, test=False, **read):
@@ -139,7 +139,7 @@ def test_a_miss_ends_the_sittings_confirmations():
         (Progress(Step("done"), confirmed_gains=(1, 1)), 1),
         (Progress(Step("done"), disproved=True), 0),
     ):
-        sitting.note(SimpleNamespace(progress=progress, view=view, procedure=SimpleNamespace(rig=SOFT)))
+        sitting.note(view, SimpleNamespace(progress=progress, method=SimpleNamespace(rig=SOFT)))
         assert len(sitting.confirmations(SOFT)) == left
 
 

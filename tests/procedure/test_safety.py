@@ -20,7 +20,9 @@ def soft(**changes):
 
 
 def test_trials_move_the_readings_by_about_their_own_size(working):
-    initial, *trials = (record.reading.channels for record in working.balance(machine(), fan(), 1).job.records[:3])
+    initial, *trials = (
+        record.reading.channels for record in working.balance(machine(), fan(), 1).job.state.records[:3]
+    )
     for trial in trials:
         moved = max(abs(after.value - before.value) for before, after in zip(initial, trial, strict=True))
         assert moved == pytest.approx(max(vector.amplitude for vector in initial), rel=0.2)
@@ -63,7 +65,7 @@ def test_a_heavier_trial_that_still_does_nothing_stops_the_job(working):
 
 def test_a_weak_trial_is_not_raised_past_the_bound(working):
     outcome = working.balance(soft(mishaps={"weights_ratio": 0.04}), fan().model_copy(update={"force_limit": 0.3}), 1)
-    trials_gmm = [w.mass_g * w.radius_mm for record in outcome.job.records for w in record.trial]
+    trials_gmm = [w.mass_g * w.radius_mm for record in outcome.job.state.records for w in record.trial]
     assert max(trials_gmm) == pytest.approx(0.6 * HALF_ITS_WEIGHT_GMM, rel=0.04)
 
 
@@ -80,13 +82,13 @@ def test_a_mass_given_in_grams_is_questioned_and_swells_no_weight(working):
     rotor = fan().model_copy(update={"mass_kg": 8500})
     outcome = working.balance(machine(stiffness_n_per_m=1e12), rotor, 1)
     assert (outcome.stopped, "rotor_mass_implausible" in outcome.codes) == (True, True)
-    outcome.job.vouch(outcome.job.progress.step.doubt)
+    outcome.job.commit(outcome.job.state.vouching(outcome.job.state.progress.step.doubt))
     assert outcome.job.view.to_fit[0].mass_g < 100
 
 
 def test_coefficients_that_the_lever_rule_forbids_are_questioned_before_a_pass(working):
     outcome = faulty_job(working, Fault([{"weights_ratio": 2, "weights_at_mm": 120}]), seed=1)
-    assert (outcome.stopped, outcome.job.progress.step.doubt.code) == (True, "lever_rule_broken")
+    assert (outcome.stopped, outcome.job.state.progress.step.doubt.code) == (True, "lever_rule_broken")
 
 
 def test_a_calibrated_job_that_is_made_worse_is_not_also_told_to_go_on(working):

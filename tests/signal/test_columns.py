@@ -55,12 +55,12 @@ def test_a_tach_is_found_by_shape_among_all_kinds_of_sensor(tach):
 
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_no_sensor_is_taken_for_a_tach(sensor):
-    with pytest.raises(InputError, match=r"No column looks like a tach.*--tach"):
+    with pytest.raises(InputError, match=r"No column looks like a tach.*the parameter tach"):
         choose_columns(recording(CH1=SENSORS[sensor], CH2=SINE), None, None)
 
 
 def test_two_tachs_are_named():
-    with pytest.raises(InputError, match=r"CH1 and CH3.*--tach"):
+    with pytest.raises(InputError, match=r"CH1 and CH3.*the parameter tach"):
         choose_columns(recording(CH1=TACHS["square"], CH2=SINE, CH3=TACHS["sound card"]), None, None)
 
 

@@ -71,7 +71,7 @@ def test_a_gap_in_the_time_column_is_not_joined_over():
 def test_the_tach_is_found_by_its_shape_and_two_are_not_guessed_between():
     samples, times_s = record().samples, record().sample_times_s()
     assert analyze(with_times((Channel("CH1"), Channel("CH2")), samples[::-1], times_s)).tach == "CH2"
-    with pytest.raises(InputError, match=r"a and c.*--tach"):
+    with pytest.raises(InputError, match=r"a and c.*the parameter tach"):
         analyze(with_times(tuple(map(Channel, "abc")), samples[[0, 1, 0]], times_s))
 
 

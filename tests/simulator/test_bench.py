@@ -1,4 +1,4 @@
-import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -46,11 +46,14 @@ def test_it_runs_up_and_coasts_down():
     assert len(simulated.advance(5000).edges.times_s) == 0
 
 
-def test_real_time_sends_no_faster_than_the_clock():
-    instrument, blocks, started = Instrument(bench(), real_time=True), 0, time.monotonic()
-    while blocks < 5:
+def test_real_time_sends_no_faster_than_the_clock(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now_s)
+    monkeypatch.setattr("simulator.devices.instrument.time", clock)
+    now_s = 0
+    instrument, blocks = Instrument(bench(), real_time=True), 0
+    for now_s in np.arange(0, 0.225, 0.005):  # noqa: B007 (the clock reads it)
         blocks += bool(instrument.transmit())
-    assert time.monotonic() - started > 0.19
+    assert blocks == 5
 
 
 def test_a_wrong_key_in_the_url_is_named():

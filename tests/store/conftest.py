@@ -49,13 +49,13 @@ class Script:
         self.calibration = store.calibrations.get(2)
 
     def start(self, store):
-        return Job.start(store, self._job.procedure, simulated=True, seed=self._job.seed)
+        return Job.start(store, self._job.state.method, simulated=True, seed=self._job.seed)
 
     def spin(self, job):
-        run = self._job.records[len(job.records)]
-        job.add_run(run.kind, run.weights, run.trial, [(self.recording, run.reading)])
+        run = self._job.state.records[len(job.state.records)]
+        job.commit(job.state.with_run(run.kind, run.weights, [run.reading], run.trial), self.recording)
         if run.kind == "trial":
-            job.settle_trial(False)
+            job.commit(job.state.with_trial_settled(False))
 
 
 @pytest.fixture

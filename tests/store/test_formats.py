@@ -18,7 +18,7 @@ def test_the_stored_store_opens_whole_and_its_open_job_can_be_finished(old):
         assert found == [("OPEN", "open", None, 1), ("FINISHED", "finished", "pass", 4)]
         assert [record.kind for record in store.calibrations.newest(9)] == ["tooling", "machine", "rotor"]
         for number in (1, 2):
-            for run in Job.resume(store, number).records:
+            for run in Job.resume(store, number).state.records:
                 assert native.from_bytes(store.packed_recording(number, run.number), "fixture").rate_hz == 1000
     done = cli("balance", "--resume", "--yes", "--json", "--db", path).json
     assert (done["serial"], done["status"], done["verdict"]) == ("OPEN", "finished", "pass")

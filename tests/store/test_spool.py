@@ -6,7 +6,7 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from balancer.station import recall
+from balancer.procedure.lessons import lesson_of
 from balancer.station.job import Job
 from balancer.store import Store, StoreError
 from tests.support import cli, codes
@@ -52,7 +52,7 @@ def test_a_job_goes_on_through_an_outage_and_is_stored_once(url, cause, script, 
         with request.getfixturevalue("server").stopped() if cause == "connection" else outage:
             for _ in range(3):
                 script.spin(job)
-            job.finish(recall.lesson_of(job)[0])
+            job.commit(job.state.ended(), lesson=lesson_of(job.state, job.view)[0])
         assert codes(told) == ["kept_locally"] and cause in told[0].message
         assert len(store.run_records(1)) == 1
         kept = {path: path.read_bytes() for path in store.spool.waiting()}
@@ -61,7 +61,7 @@ def test_a_job_goes_on_through_an_outage_and_is_stored_once(url, cause, script, 
         for path, content in kept.items():  # as after a kill between the commit and the file's removal
             path.write_bytes(content)
         store.spool.catch_up()
-        assert (store.job(1), store.run_records(1)) == (job.view, job.records)
+        assert (store.job(1), store.run_records(1)) == (job.view, list(job.state.records))
         assert store.packed_recording(1, 4) and not list(store.spool.folder.iterdir())
         assert [record.kind for record in store.calibrations.newest(9)] == ["machine", "rotor"]
 
@@ -98,7 +98,8 @@ def test_what_can_never_be_stored_is_set_aside_and_blocks_nothing(tmp_path, scri
         store.spool.waiting()[1].write_bytes(b"rubbish")
         with Store(path) as elsewhere:
             elsewhere.spool.folder = tmp_path / "another computer"
-            Job.resume(elsewhere, 1).finish()
+            rival = Job.resume(elsewhere, 1)
+            rival.commit(rival.state.ended())
         store.spool.catch_up()
         assert codes(told) == ["kept_locally", "job_changed", "store_refused", "store_caught_up"]
         assert store.run_records(1) == [] and len(store.calibrations.newest(9)) == 1
@@ -110,7 +111,7 @@ def test_with_no_local_disk_either_the_operator_is_asked_and_nothing_is_confirme
     with Store(path) as store, locked(path):
         store.spool.folder.parent.mkdir(parents=True)
         store.spool.folder.touch()
-        outcome = cli("balance", "--resume", "--db", path, typed="\n" * 6 + "s\nq\n")
+        outcome = cli("balance", "--resume", "--db", path, script=[("stuck", "s"), ("stuck", "q")])
         assert outcome.status == 1 and "save again" in outcome.out and "Run 2 saved" not in outcome.out
         with pytest.raises(StoreError, match="NOT saved"):
             store.save_record(script.calibration)

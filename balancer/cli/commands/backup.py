@@ -15,7 +15,7 @@ def backup(
     json: Json = False,
 ) -> None:
     """Copy a SQLite store, even while it is in use."""
-    from balancer.cli.session import open_store, store_url
+    from balancer.cli.opening import open_store, store_url
     from balancer.cli.terminal import Terminal
     from balancer.store.backup import back_up, source_file
 

@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from balancer.cli.options import Db, Json, Operator, Port, Seed, Yes, shared
+from balancer.cli.options import EXIT_STATUS, AnyRig, AnyRotor, Db, Json, Operator, Port, Resume, Seed, Yes, shared
 from daq.errors import InputError
 
 
 def balance(
-    rig: Annotated[str | None, typer.Option(help="A rig's name or file.")] = None,
-    rotor: Annotated[str | None, typer.Option(help="A rotor's name or file.")] = None,
+    rig: AnyRig = None,
+    rotor: AnyRotor = None,
     serial: Annotated[str | None, typer.Option(help="The rotor's serial number.")] = None,
     operator: Operator = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Carry on with the newest open job.")] = False,
+    resume: Resume = False,
     calibration: Annotated[
         str, typer.Option(metavar="NUMBER|newest|none", help="What stands in for trial runs. none: make trials.")
     ] = "newest",
@@ -26,14 +26,17 @@ def balance(
     json: Json = False,
 ) -> None:
     """Balance a rotor step by step, then the next."""
-    from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.session import Session, draw_seed, label, open_store, operator_name
+    from balancer.cli.opening import open_store, operator_name, refuse_change
+    from balancer.cli.operator import AtTerminal
     from balancer.cli.terminal import Terminal
+    from balancer.procedure.records import label
     from balancer.station.job import Job
     from balancer.station.loading import load_rig, load_rotor
+    from balancer.station.session import Session
     from balancer.station.simulation import Setup
+    from balancer.station.sources import Source
 
-    terminal = Terminal(shared.json, unattended=yes)
+    terminal = Terminal(shared.json)
     if not resume and not (rig and rotor):
         raise InputError("Give --rig and --rotor, or --resume. To practise: --rig sim-shop --rotor fan.")
     wanted: Any = int(calibration) if calibration.isdecimal() and len(calibration) < 10 else calibration
@@ -41,12 +44,21 @@ def balance(
         raise InputError("--calibration takes a calibration's number, newest or none.")
     verdicts = []
     with open_store() as store:
+        front = AtTerminal(terminal, unattended=yes)
         if rig and rotor and not resume:
-            setup = Setup(load_rig(rig), load_rotor(rotor))
-            session = Session(terminal, store, port, operator_name(terminal, operator), wanted)
-            series: Iterable[Job] = session.series(setup, draw_seed(seed), label(serial), count)
+            setup = Setup.load(rig, rotor)
+            session = Session(front, store, port, operator_name(terminal, operator, ask=not yes), wanted)
+            series: Iterable[Job] = session.series(setup, seed, label(serial), count)
         else:
-            series = [Session(terminal, store, port, calibration=wanted).resume(rig, rotor, label(serial))]
+            session, rig_now = Session(front, store, port, label(operator), wanted), load_rig(rig) if rig else None
+            job = session.find_open(rig_now.name if rig_now else None, rotor and load_rotor(rotor).name, label(serial))
+            used = job.state.method.knowledge.calibration
+            refuse_change("--calibration", None if wanted == "newest" else wanted, used.id if used else "none")
+            refuse_change("--seed", seed, job.seed)
+            refuse_change("--count", count, 1)
+            named = {"rig": rig, "rotor": rotor}
+            job.sources = (*(s for s in job.sources if not named[s.kind]), *Source.named(rig, rotor))
+            series = [session.resume(job, rig_now.device if rig_now else None)]
         for job in series:
             terminal.result(job.view)
             verdicts.append(job.view.verdict)

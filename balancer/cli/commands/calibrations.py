@@ -1,6 +1,5 @@
 """`balancer calibrations`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -11,33 +10,9 @@ from daq.errors import InputError
 
 if TYPE_CHECKING:
     from balancer.calibration.records import Record
-    from balancer.cli.session import Session
-    from balancer.station.simulation import Setup
 
 _MAX_IMPORT_BYTES = 4 << 20
 _Number = Annotated[int, typer.Argument(help="The record's number.")]
-
-
-def _run(
-    routine: Callable[["Session", "Setup"], "Record"],
-    rig: str,
-    rotor: str,
-    port: str | None,
-    yes: bool,
-    operator: str | None,
-) -> None:
-    from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.routines import show_record
-    from balancer.cli.session import Session, open_store, operator_name
-    from balancer.cli.terminal import Terminal
-    from balancer.station.loading import load_rig, load_rotor
-    from balancer.station.simulation import Setup
-
-    terminal, setup = Terminal(shared.json, unattended=yes), Setup(load_rig(rig), load_rotor(rotor))
-    with open_store() as store:
-        record = routine(Session(terminal, store, port, operator_name(terminal, operator)), setup)
-    terminal.result(record, lambda: show_record(terminal, record))
-    raise typer.Exit(EXIT_STATUS[record.verdict] if record.kind == "proof" else 0)
 
 
 calibrations = typer.Typer(
@@ -59,8 +34,8 @@ def list_calibrations(
     json: Json = False,
 ) -> None:
     """List calibrations, stored coefficients, tooling and proofs."""
-    from balancer.cli.routines import list_records
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
+    from balancer.cli.show_records import list_records
     from balancer.cli.terminal import Terminal
 
     terminal = Terminal(shared.json)
@@ -70,7 +45,7 @@ def list_calibrations(
 
 
 def _show(record: "Record") -> None:
-    from balancer.cli.routines import show_record
+    from balancer.cli.show_records import show_record
     from balancer.cli.terminal import Terminal
 
     terminal = Terminal(shared.json)
@@ -80,7 +55,7 @@ def _show(record: "Record") -> None:
 @calibrations.command()
 def show(number: _Number, db: Db = None, json: Json = False) -> None:
     """Show one."""
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
 
     with open_store() as store:
         _show(store.calibrations.get(number))
@@ -91,7 +66,7 @@ def export(
     number: _Number, file: Annotated[Path, typer.Argument(help="A JSON file.")], db: Db = None, json: Json = False
 ) -> None:
     """Write one to a file."""
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
     from balancer.reports.saving import write_file
 
     with open_store() as store:
@@ -106,7 +81,7 @@ def import_(file: Annotated[Path, typer.Argument(help="From `export`.")], db: Db
     from pydantic import ValidationError
 
     from balancer.calibration.records import RECORD
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
     from daq.files.text import read_text
 
     try:
@@ -122,7 +97,7 @@ def import_(file: Annotated[Path, typer.Argument(help="From `export`.")], db: Db
 @calibrations.command()
 def retire(number: _Number, db: Db = None, json: Json = False) -> None:
     """Stop using one. It stays on record."""
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
 
     with open_store() as store:
         store.calibrations.retire(number, "by the operator")

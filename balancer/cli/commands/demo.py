@@ -2,7 +2,7 @@
 
 import typer
 
-from balancer.cli.options import Db, Json, RigName, RotorName, Seed, shared
+from balancer.cli.options import EXIT_STATUS, Db, Json, RigName, RotorName, Seed, shared
 from daq.errors import InputError
 
 
@@ -11,18 +11,17 @@ def demo(
 ) -> None:
     """Watch a whole job on the simulator."""
     from balancer.cli import demo
-    from balancer.cli.dialogue import EXIT_STATUS
-    from balancer.cli.session import Session, draw_seed, open_store
+    from balancer.cli.opening import open_store
+    from balancer.cli.operator import AtTerminal
     from balancer.cli.terminal import Terminal
-    from balancer.station.loading import load_rig, load_rotor
-    from balancer.station.simulation import Setup
+    from balancer.station.session import Session
+    from balancer.station.simulation import Setup, draw_seed
 
-    terminal = Terminal(shared.json, unattended=True)
-    setup = Setup(load_rig(rig), load_rotor(rotor))
+    terminal, setup = Terminal(shared.json), Setup.load(rig, rotor)
     if len(setup.rotor.plane) != 2:
         raise InputError(f"The demo needs two planes. Try: balancer balance --rig {rig} --rotor {rotor} --yes")
     with open_store() as store:
-        job = Session(terminal, store, "sim://").balance(setup, draw_seed(seed))
+        job = Session(AtTerminal(terminal, unattended=True), store, "sim://").balance(setup, draw_seed(seed))
     comparison = demo.compare(setup, job)
     terminal.result(comparison, lambda: demo.show(terminal, comparison))
     raise typer.Exit(EXIT_STATUS[job.view.verdict])

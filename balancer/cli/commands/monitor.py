@@ -40,7 +40,7 @@ def monitor(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         from balancer.cli.adhoc import open_adhoc_station
         from balancer.cli.monitor import run
-        from balancer.cli.session import open_store
+        from balancer.cli.opening import open_store
         from balancer.cli.terminal import Terminal
         from balancer.station.status import Heartbeat
         from balancer.store import StoreError
@@ -53,4 +53,4 @@ def monitor(
                 station.heartbeat = stack.enter_context(Heartbeat(stack.enter_context(open_store()), station.rig))
             except StoreError as error:
                 terminal.say(f"Warning: a dashboard will not see this rig. {error} ({error.code})", "yellow")
-        run(station, seconds or math.inf)
+        run(terminal, station, seconds or math.inf)

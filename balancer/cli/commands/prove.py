@@ -4,33 +4,36 @@ from typing import Annotated, Literal
 
 import typer
 
-from balancer.cli.commands.calibrations import _run
-from balancer.cli.options import Db, Json, Operator, Port, RigName, RotorName, Seed, Yes
+from balancer.cli.options import (
+    AnyRig,
+    Db,
+    Json,
+    Operator,
+    Port,
+    Resume,
+    Seed,
+    TestRotor,
+    Yes,
+)
 
 
 def prove(
-    rig: RigName,
-    rotor: RotorName = "test-rotor",
+    rig: AnyRig = None,
+    rotor: TestRotor = None,
     test: Annotated[
-        Literal["all", "machine", "api"],
-        typer.Option(help="machine: Umar and URR. api: the residual of a rotor as it stands."),
-    ] = "all",
+        Literal["all", "machine", "api"] | None,
+        typer.Option(help="machine: Umar and URR. api: the residual of a rotor as it stands. By default all."),
+    ] = None,
     calibration: Annotated[int | None, typer.Option(min=1, help="By default the newest that fits.")] = None,
+    resume: Resume = False,
     operator: Operator = None,
     port: Port = None,
     yes: Yes = False,
-    seed: Seed = 0,
+    seed: Seed = None,
     db: Db = None,
     json: Json = False,
 ) -> None:
     """Test that a rig reads right, or check a rotor's residual."""
     from balancer.cli import routines
 
-    _run(
-        lambda session, setup: routines.run_proof(session, setup, seed or 0, test, calibration),
-        rig,
-        rotor,
-        port,
-        yes,
-        operator,
-    )
+    routines.run("prove", rig, rotor, resume, port, yes, operator, seed=seed, tests=test, calibration_id=calibration)

@@ -38,7 +38,7 @@ def serve(
     from balancer.api import server
     from balancer.api.access import Access
     from balancer.api.app import create_app
-    from balancer.cli.session import open_store
+    from balancer.cli.opening import open_store
     from balancer.cli.terminal import Terminal
     from balancer.store import Store
 

@@ -16,6 +16,7 @@ def stats(
     ] = None,
     rotor: filters.Rotor = None,
     serial: filters.Serial = None,
+    search: filters.Search = None,
     rig: filters.Rig = None,
     verdict: filters.Verdict = None,
     since: filters.Since = None,
@@ -26,8 +27,8 @@ def stats(
 ) -> None:
     """Yield, cycle time and signs of a fault upstream, by rotor type. Real jobs only, unless --simulated."""
     from balancer.cli import show
+    from balancer.cli.opening import open_store
     from balancer.cli.plot_option import image_paths
-    from balancer.cli.session import open_store
     from balancer.cli.terminal import Terminal
 
     terminal, which = Terminal(shared.json), filters.chosen(context)

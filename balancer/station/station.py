@@ -1,35 +1,37 @@
 """The open rig: one spin at a time, with live progress. On a simulator it also plays the operator's hands."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from balancer.cli.terminal import Terminal
 from balancer.procedure.goal import Goal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.signal import SignalOptions
 from balancer.station import capture
 from balancer.station.capture import Live
+from balancer.station.front_end import FrontEnd
 from balancer.station.status import Heartbeat
-from balancer.units import degrees, figure
 from daq.device import Device
 from daq.errors import DeviceError
 from daq.port import Port
 from daq.recording import Recording
+from daq.spelling import spelled
 from simulator.bench import Bench, PointMass
 from simulator.devices import instrument
 from simulator.protocol_sim import emulated
 
-_BAR_CELLS = 20
+_IN_THE_RIG_FILE = {name: f"{name} under [signal] in the rig's file" for name in ("tach", "channels")}
 _RETRY_S = 0.5
 _UNATTENDED_WAIT_S = 10
+_log = logging.getLogger(__name__)
 
 
 class Station:
-    def __init__(self, terminal: Terminal, rig: Rig, device: Device, own: instrument.Instrument | None = None) -> None:
-        self.terminal = terminal
+    def __init__(self, front: FrontEnd, rig: Rig, device: Device, own: instrument.Instrument | None = None) -> None:
+        self.front = front
         self.rig = rig
         self.device = device
         self.own_simulator = own
@@ -37,6 +39,7 @@ class Station:
         with device.stream() as blocks:
             self.simulated = next(blocks).simulated
         self._fresh = False
+        _log.info("opened %r, simulated: %s", device.settings, self.simulated)
 
     def run_up(self, rpm: float, masses: Sequence[PointMass], take: int, index_deg: float = 0) -> None:
         """A real drive is the operator's to start: this program never does."""
@@ -47,37 +50,44 @@ class Station:
     def measure(self, options: SignalOptions, goal: Goal) -> Recording:
         fresh, self._fresh = self._fresh, False
         with self._reporting(goal) as report, self.device.stream(discard_input=not fresh) as blocks:
-            return capture.capture(blocks, options, goal, report)
+            recording = capture.capture(blocks, options, goal, report)
+        _log.info(
+            "%.2f s at %g Hz, %d samples lost, for %r",
+            recording.duration_s,
+            recording.rate_hz,
+            recording.lost_samples,
+            goal.speeds_rpm,
+        )
+        return recording
 
     def come_to_rest(self, while_turning: Recording | None, options: SignalOptions) -> None:
         """`while_turning` shows what the tach looks like. None means that there is no working tach to watch."""
-        self.terminal.say("Stop the rotor. Keep your hands clear.")
+        self.front.tell("Stop the rotor. Keep your hands clear.")
         if self.simulated:
             instrument.coast(self.device.port)
         if while_turning is None:
-            self.terminal.say("Touch the rotor only once you can see that it has stopped.")
+            self.front.tell("Touch the rotor only once you can see that it has stopped.")
             self._publish(Live("idle"))
             return
         with self._reporting(None) as report, self.device.stream() as blocks:
             capture.wait_for_standstill(blocks, while_turning, options, report)
         # A failed tach looks the same as a stopped rotor, so the last word is the operator's eyes.
-        self.terminal.say("The tach has gone quiet. Touch the rotor only once you can see that it has stopped.")
+        self.front.tell("The tach has gone quiet. Touch the rotor only once you can see that it has stopped.")
 
     def reconnect(self, error: DeviceError) -> None:
         """Waits until the instrument is sending again. An operator can wait for ever, and a script cannot."""
         trouble = (Notice(error.code, str(error)),)
-        self.terminal.warn(trouble)
-        self.terminal.say("Stop the rotor, and touch it only once you can see that it has stopped.")
-        self.terminal.say("Waiting for the instrument. Earlier runs are safe. Ctrl-C gives up.", "bold")
+        self.front.tell(trouble[0])
+        self.front.tell("Stop the rotor, and touch it only once you can see that it has stopped.")
+        self.front.tell("Waiting for the instrument. Earlier runs are safe. Ctrl-C gives up.", "heading")
         self._publish(Live("disconnected", trouble=trouble))
-        deadline = time.monotonic() + (_UNATTENDED_WAIT_S if self.terminal.unattended else math.inf)
-        while not self._reopened():
-            if time.monotonic() > deadline:
-                raise error
-            time.sleep(_RETRY_S)
-        self._publish(Live("idle"))
-        self.terminal.discard_typeahead()
-        self.terminal.say("The instrument is back.", "bold")
+        deadline = time.monotonic() + (_UNATTENDED_WAIT_S if self.front.unattended else math.inf)
+        with self._reporting(None):
+            while not self._reopened():
+                if time.monotonic() > deadline:
+                    raise error
+                time.sleep(_RETRY_S)
+        self.front.tell("The instrument is back.", "heading")
 
     def _reopened(self) -> bool:
         device = self.device
@@ -98,38 +108,19 @@ class Station:
     def _reporting(self, goal: Goal | None) -> Iterator[Callable[[Live], None]]:
         def report(live: Live) -> None:
             self._publish(live)
-            write(self._live_text(live, goal))
+            show(live)
 
-        with self.terminal.status_line() as write:
+        with self.front.watching(goal, self.rig.display.convention) as show:
             try:
                 yield report
             finally:
                 self._publish(Live("coasting" if goal else "idle"))  # after measuring, it is still turning
-                self.terminal.discard_typeahead()
-
-    def _live_text(self, live: Live, goal: Goal | None) -> str:
-        speed = f"{live.rpm:6.0f} rpm" if live.rpm else "no tach pulses"
-        if goal is None:
-            return f"{speed}  still turning"
-        if live.state == "waiting_for_speed":
-            slowest, fastest = goal.speeds_rpm
-            return f"{speed}  waiting for a steady speed" + (
-                f" of {slowest:.0f} to {fastest:.0f} rpm" if slowest else ""
-            )
-        convention = self.rig.display.convention
-        vectors = "  ".join(
-            f"{v.name} {figure(v.amplitude)} at {degrees(convention.phase_deg(v.phase_deg))} {convention.phase}"
-            for v in (live.reading.channels if live.reading else ())
-        )
-        return f"{speed}  [{'#' * round(_BAR_CELLS * live.progress):<{_BAR_CELLS}}]  {vectors}"
 
 
 @contextmanager
-def open_station(
-    terminal: Terminal, rig: Rig, port: str | None, bench: Callable[[], Bench] | None
-) -> Iterator[Station]:
+def open_station(front: FrontEnd, rig: Rig, port: str | None, bench: Callable[[], Bench] | None) -> Iterator[Station]:
     """`port` replaces the rig's own. A plain sim:// is connected to `bench`, if one is given."""
     wanted = rig.device.model_copy(update={"port": port or rig.device.port})
-    with emulated(wanted, bench) as (settings, own), Device(settings) as device:
-        device.warn = lambda code, message: terminal.warn([Notice(code, message)])
-        yield Station(terminal, rig, device, own)
+    with emulated(wanted, bench) as (settings, own), Device(settings) as device, spelled(_IN_THE_RIG_FILE):
+        device.warn = lambda code, message: front.tell(Notice(code, message))
+        yield Station(front, rig, device, own)

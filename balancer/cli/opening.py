@@ -1,0 +1,47 @@
+"""Opens the store and a session at the terminal, as the options say."""
+
+import getpass
+import os
+import sys
+from contextlib import suppress
+
+from balancer.cli.options import shared
+from balancer.cli.terminal import Back, Terminal
+from balancer.procedure.records import label, typed_label
+from balancer.reading import Notice
+from balancer.store import Store, StoreError
+from daq.errors import InputError
+
+
+def store_url() -> str | None:
+    return shared.db or os.environ.get("BALANCER_DB")
+
+
+def open_store() -> Store:
+    """With what an earlier process had to keep on local disk stored first, if it can be."""
+    store, on_stderr = Store(store_url()), Terminal(as_json=True)
+    store.spool.warn = lambda notice: on_stderr.warn([notice])
+    try:
+        store.spool.catch_up()
+    except StoreError as error:
+        store.spool.warn(Notice("kept_locally", f"{error} Earlier work is still kept on this computer, and not shown."))
+    return store
+
+
+def operator_name(terminal: Terminal, given: str | None, ask: bool) -> str | None:
+    """As given, or else as asked for at a keyboard, or else the login name."""
+    if name := label(given):
+        return name
+    with suppress(OSError, KeyError):
+        name = label(getpass.getuser())
+    while ask and sys.stdin.isatty():
+        with suppress(Back):
+            return terminal.ask("Your name", name or "none", typed_label)
+    return name
+
+
+def refuse_change(flag: str, given: object, begun_with: object) -> None:
+    if given is not None and given != begun_with:
+        raise InputError(
+            f"--resume carries on just as the work was begun, so it cannot obey {flag}. Leave one out.", "option_unused"
+        )

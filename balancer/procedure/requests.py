@@ -1,0 +1,124 @@
+"""All that a procedure may ask for. It yields a request, and is sent the answer."""
+
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias, TypeVar
+
+from balancer.procedure.goal import Goal
+from balancer.procedure.progress import Progress
+from balancer.procedure.wording import Wording
+from balancer.reading import Notice, Reading
+from balancer.settings import Rotor
+from balancer.signal import SignalOptions
+from balancer.solve import Weight
+from balancer.solve.runs import without
+from daq.recording import Recording
+
+BACK, QUIT = "back", "quit"
+"""Either answers any prompt. No procedure ever sees QUIT: it is simply left where it stands."""
+
+Tone: TypeAlias = Literal["plain", "heading", "caution"]
+Topic: TypeAlias = Literal[
+    "serial", "next_serial", "figures", "fit", "query", "guard", "trial", "next", "go_back", "doubt", "stuck", "holes",
+    "amend", "setting",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Request:
+    id: str = field(default="", kw_only=True)
+    """Given by the engine, and never used twice."""
+
+
+@dataclass(frozen=True)
+class Tell(_Request):
+    what: str | Notice | Reading | Progress
+    """A Progress stands for its verdict."""
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Prompt(_Request):
+    """For the operator. `default` is what Enter answers."""
+
+    topic: Topic
+    question: str
+    default: str
+    unattended: str | None = field(default=None, kw_only=True)
+    """The answer when nobody is there, if not the default."""
+
+
+@dataclass(frozen=True)
+class Ask(Prompt):
+    """Answered with text. The procedure is sent what `parse` makes of it, which raises ValueError with advice."""
+
+    parse: Callable[[str], object] = str
+
+
+@dataclass(frozen=True)
+class Choose(Prompt):
+    """Answered with one of the keys of `choices`."""
+
+    choices: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class FitWeights(Choose):
+    """The rotor carries `on_rotor`, and is to carry `keep` and `add`.
+
+    "yes" says that it does. A tuple says what each of `add` really is, with None for one that was left out.
+    """
+
+    wording: Wording
+    on_rotor: tuple[Weight, ...]
+    keep: tuple[Weight, ...]
+    add: tuple[Weight, ...]
+    forecast: tuple[str, ...] = ()
+
+    @property
+    def take_off(self) -> tuple[Weight, ...]:
+        return without(self.on_rotor, self.keep + self.add)
+
+    @property
+    def put_on(self) -> tuple[Weight, ...]:
+        return without(self.keep + self.add, self.on_rotor)
+
+
+@dataclass(frozen=True)
+class Acquire(_Request):
+    """Answered with a Recording, or with None if the instrument was lost and is back. An InputError is thrown in."""
+
+    rpm: float
+    options: SignalOptions
+    goal: Goal
+    rotor: Rotor
+    weights: tuple[Weight, ...]
+    index_deg: float
+    take: int
+    """These last four let a simulator play the operator's hands. Each take has scatter of its own."""
+
+
+@dataclass(frozen=True)
+class AwaitStandstill(_Request):
+    while_turning: Recording | None
+    """Shows what the tach looks like. None means that there is no working tach to watch."""
+    options: SignalOptions
+
+
+@dataclass(frozen=True)
+class Commit(_Request):
+    """Answered once `state` is on a disk, with it as it was kept. A StoreError is thrown in."""
+
+    state: Any
+    recording: Recording | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    request_id: str
+    value: str | tuple[Weight | None, ...]
+
+
+Request: TypeAlias = Tell | Prompt | Acquire | AwaitStandstill | Commit
+_Result = TypeVar("_Result")
+Flow: TypeAlias = Generator[Request, Any, _Result]

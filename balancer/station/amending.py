@@ -1,0 +1,40 @@
+"""Stores an amendment that is made away from the rig."""
+
+from balancer.calibration.lesson import Lesson
+from balancer.calibration.memory import TypeMemory
+from balancer.procedure.amending import signed
+from balancer.procedure.state import JobState
+from balancer.reading import Notice
+from balancer.reports.text import job_result
+from balancer.station.job import Job
+from balancer.station.session import Session
+
+_MOST_RETIRED = 10_000
+
+
+def store_amended(session: Session, job: Job, state: JobState, reason: str | None) -> list[Notice]:
+    """A finished job with other weights is judged afresh, and what was learnt from it is dropped."""
+    before, store, method = job.view, session.store, state.method
+    lesson, notices = Lesson(), []
+    if job.state.ending == "finished" and state.records != job.state.records:
+        which: dict[str, str | int] = {
+            "kind": "rotor",
+            "rig": before.rig,
+            "rotor": before.rotor,
+            "simulated": before.simulated,
+        }
+        learnt = (record for record in store.calibrations.newest(_MOST_RETIRED, **which) if not record.retired)
+        lesson.retire = {r.id: f"job {before.id} was amended" for r in learnt if r.created_at >= before.started_at}
+        memory = store.memory(method.rig, method.rotor, before.simulated)
+        lesson.memory = memory.model_copy(update={"usual": TypeMemory(figures=memory.usual.figures)})
+        if lesson.retire:
+            message = "The coefficients learnt from this job and since are retired. The next job learns them afresh."
+            notices.append(Notice("calibration_stale", message))
+    job.commit(signed(state, job.state, session.operator, reason), lesson=lesson)
+    if before.status == "finished" and job.view.verdict != before.verdict:
+        advice = (
+            "Print the certificate again." if job.view.verdict == "pass" else "Hold the rotor, and balance it again."
+        )
+        message = f"Job {before.id} was {job_result(before)}, and is now {job_result(job.view)}. {advice}"
+        notices.append(Notice("verdict_changed", message))
+    return notices

@@ -1,0 +1,33 @@
+"""Whoever stands at the rig: a terminal, a page or nobody."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from balancer.procedure.goal import Goal
+from balancer.procedure.requests import Answer, Prompt, Tone
+from balancer.reading import Notice
+from balancer.reports.views import JobView, ReadingView
+from balancer.station.capture import Live
+from balancer.vectors import Convention
+
+
+class Quit(EOFError):
+    """The operator leaves, as when the input ends."""
+
+
+class FrontEnd:
+    """As it stands, nobody: it shows nothing and takes every suggestion."""
+
+    unattended = True
+
+    def tell(self, what: str | Notice | ReadingView | JobView, tone: Tone = "plain") -> None:
+        """A JobView stands for its verdict."""
+
+    def answer(self, prompt: Prompt) -> Answer:
+        """May wait for as long as it likes. An answer to any other prompt is dropped, and this one is put again."""
+        return Answer(prompt.id, prompt.unattended or prompt.default)
+
+    @contextmanager
+    def watching(self, goal: Goal | None, convention: Convention) -> Iterator[Callable[[Live], None]]:
+        """While the rotor is measured, or with no goal while it coasts. Whatever is keyed meanwhile is no answer."""
+        yield lambda live: None
