@@ -44,6 +44,12 @@ class _Grouped(TyperGroup):
         others = [word for word in args if word != "--verbose"]
         return super().parse_args(ctx, ["--verbose", *others] if others != args and "--" not in args else args)
 
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError:  # q, outside any job
+            raise typer.Exit(EXIT_STATUS[None]) from None
+
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for panel in _PANELS:
             commands = [c for c in self.commands.values() if getattr(c, "rich_help_panel", None) == panel]
@@ -102,8 +108,6 @@ def main() -> None:
         logging.getLogger(__name__).debug("%s from:\n%s", error.code, "".join(traceback.format_tb(error.__traceback__)))
         Terminal(shared.json).error(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except EOFError:  # q, outside any job
-        sys.exit(EXIT_STATUS[None])
     except OSError as error:  # such as a full disk under the output
         print(f"Error: {error.strerror or error}.", file=sys.stderr)
         sys.exit(1)

@@ -55,7 +55,7 @@ class AtTerminal(FrontEnd):
             return terminal.ask(prompt.question, prompt.default, str)
         if not (isinstance(prompt, FitWeights) and prompt.add):
             return terminal.choose(prompt.question, prompt.choices, prompt.default)
-        choices = {"yes": prompt.choices["yes"], "no": "no, I will type it"} | dict(prompt.choices)
+        choices = {"yes": prompt.choices["yes"], "no": "no: type what I did"} | dict(prompt.choices)
         while True:
             # With one weight, a number typed here can only be the answer to the first question about it.
             answer = terminal.choose(prompt.question, choices, prompt.default, or_number=len(prompt.add) == 1)

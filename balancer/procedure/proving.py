@@ -28,7 +28,7 @@ _MOST_TRIMS = 6
 _UMAR_MULTIPLE = 10
 _API_MULTIPLE = 1.5
 _API_REPEATS_WITHIN = 0.1
-_LOAD_WITHIN = 0.3  # of what the test wants
+_LOAD_WITHIN = 0.5  # of what the test wants
 _PLANE_STAGGER_DEG = 90  # so that the planes' weights are not always in line
 _Test: TypeAlias = Literal["umar", "urr", "api"]
 _TESTS: dict[str, list[_Test]] = {"all": ["umar", "urr", "api"], "machine": ["umar", "urr"], "api": ["api"]}
@@ -67,6 +67,7 @@ class _Prover:
     gmm_per_reading: Complexes
     balancing: tuple[Weight, ...] = ()
     """The weights that balance the rotor, and stay on."""
+    untrimmed_gmm: Complexes | float = 0
     spins: list[Spin] = field(default_factory=list)
     runs: list[ProofRun] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
@@ -88,7 +89,10 @@ class _Prover:
                 plane.correct(number, -left_gmm[number - 1], self._on_plane(number), 0)
                 for number, plane in enumerate(self.rotor.plane, start=1)
             ]
-            if not any(changes):
+            if not any(changes):  # which is the rotor's fault, and must not fail the machine
+                self.untrimmed_gmm = left_gmm
+                left = self.unit.text(float(np.abs(left_gmm).max()))
+                self.findings.append(f"This rotor's weights cannot trim it below {left}. Umar and URR leave that out.")
                 return
             spin, left_gmm = yield from self._spin("Proving: trim the rotor", changes)
             self.balancing = spin.weights
@@ -197,7 +201,7 @@ class _Prover:
             fitted.append(unbalance_by_plane_gmm(spin.weights, planes) - unbalance_by_plane_gmm(self.balancing, planes))
             if np.abs(fitted[-1]).min() < 1e-9:
                 raise InputError("The test needs its weights in every plane. Start it again without --resume.")
-            read.append(read_gmm)
+            read.append(read_gmm if test == "api" else read_gmm - self.untrimmed_gmm)
             self.runs.append(ProofRun(test=test, fitted_gmm=_polar(fitted[-1]), read_gmm=_polar(read_gmm)))
         return np.transpose(fitted), np.transpose(read)
 

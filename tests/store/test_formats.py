@@ -7,7 +7,7 @@ from balancer.store import Store
 from daq.files import native
 from tests.support import cli
 
-every_format = pytest.mark.parametrize("old", ["format-1", "format-2"], indirect=True)
+every_format = pytest.mark.parametrize("old", ["format-1", "format-2", "format-3"], indirect=True)
 
 
 @every_format
@@ -22,6 +22,14 @@ def test_the_stored_store_opens_whole_and_its_open_job_can_be_finished(old):
                 assert native.from_bytes(store.packed_recording(number, run.number), "fixture").rate_hz == 1000
     done = cli("balance", "--resume", "--yes", "--json", "--db", path).json
     assert (done["serial"], done["status"], done["verdict"]) == ("OPEN", "finished", "pass")
+
+
+@pytest.mark.parametrize("old", ["format-3"], indirect=True)
+def test_a_stored_amendment_confirmed_weights_and_an_unfinished_routine_are_whole(old):
+    job = cli("balance", "--resume", "--json", "--db", old / "store.sqlite").json
+    assert (job["amendments"][0]["was"], len(job["weights"]), job["to_fit"]) == ("OPNE", 2, [])
+    resumed = cli("index", "--resume", "--json", "--db", old / "store.sqlite", script=[])
+    assert (resumed.json["kind"], resumed.keys.prompts) == ("tooling", ["guard", "guard"])
 
 
 @every_format

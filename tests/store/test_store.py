@@ -30,7 +30,7 @@ def test_the_migrations_make_the_schema_and_a_job_comes_back_whole(url, script):
         with store.database.reading() as connection:
             assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
         again = Job.resume(store, job.view.id)
-        assert (again.view, again.records) == (job.view, job.state.records)
+        assert (again.view, again.state.records) == (job.view, job.state.records)
         assert (native.from_bytes(store.packed_recording(1, 2), "").samples == script.recording.samples).all()
         assert store.calibrations.get(added.id) == added
         with pytest.raises(NotFoundError):
@@ -138,7 +138,7 @@ def test_a_live_job_is_not_taken_over_and_a_second_writer_is_refused(url, script
         ):
             with pytest.raises(StoreError, match="Another program has changed job 1"):
                 act()
-        assert (store.job(1), store.run_records(1)) == (job.view, job.state.records)
+        assert (store.job(1), tuple(store.run_records(1))) == (job.view, job.state.records)
         assert len(list(other.spool.folder.glob("refused/*.zip"))) == 3
 
 
@@ -201,7 +201,7 @@ def test_a_backup_holds_what_is_committed_and_replaces_nothing_unasked(tmp_path,
         for target in (path, f"{path}-wal", tmp_path / "link", tmp_path, tmp_path / "no" / "folder"):
             assert cli("backup", target, "--overwrite").status == 2
         with Store(str(copy)) as restored:
-            assert restored.run_records(1) == job.state.records
+            assert tuple(restored.run_records(1)) == job.state.records
         script.start(store)
         assert cli("backup", copy, "--overwrite", "--json").json["jobs"] == 2
     assert not list(tmp_path.glob("*.part*"))
@@ -221,6 +221,6 @@ def test_a_rig_remembers_each_type_and_its_newest_job_speaks_for_the_rig(url, ol
 
     assert [balance("fan", 1), balance(old / "rotor.toml", 2), balance("fan", 3)] == [2, 4, 4]
     with Store(url) as store:
-        rig, rotor = (Job.resume(store, 2).state.method.rig, Job.resume(store, 2).procedure.rotor)
+        rig, rotor = (Job.resume(store, 2).state.method.rig, Job.resume(store, 2).state.method.rotor)
         assert store.memory(rig, rotor, simulated=True).last_rotor.job_id == 3
         assert store.memory(rig, rotor, simulated=False).scatter is None
