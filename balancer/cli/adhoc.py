@@ -49,12 +49,3 @@ def open_adhoc_station(
             rpm = rotor().balancing_rpm if station.own_simulator else demonstration_rpm(url)
             station.run_up(rpm, (), 0)
         yield station
-
-
-def of_skipped_lines(count: int) -> Iterator[Notice]:
-    if count:
-        yield Notice(
-            "lines_skipped",
-            f"Lines that were not samples were skipped: {count}. If they are the sketch's own messages, list how "
-            "they start under `ignore` in [device.text]. Otherwise check the cable and the baud rate.",
-        )

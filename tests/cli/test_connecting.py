@@ -118,12 +118,12 @@ def test_doctor_finds_the_only_port_its_baud_and_its_rate_without_sending(monkey
             return data if handle and termios.tcgetattr(handle)[4] == termios.B57600 else b"\xf0\x80" * len(data)
 
     monkeypatch.setattr("daq.discover._STUDY_S", 1.5)
-    monkeypatch.setattr("balancer.cli.doctor.WINDOW_S", 1)
+    monkeypatch.setattr("balancer.station.doctor.WINDOW_S", 1)
     handle, rig = None, At57600(real_text_rig().instrument)
     with on_pty(rig) as path, os.fdopen(os.open(path, os.O_RDONLY | os.O_NOCTTY), "rb") as file:
         handle = file.fileno()
         ports = [PortInfo(path, "", "2341:0043", "Arduino"), PortInfo("COM1", "", None, None)]
-        monkeypatch.setattr("balancer.cli.doctor.list_ports", lambda: ports)
+        monkeypatch.setattr("balancer.station.doctor.list_ports", lambda: ports)
         found = cli("doctor", "--json").json
         handle = None
     assert (found["baud"], found["device"]["text"]["columns"], rig.heard) == (57600, ["tach", "A", "B"], b"")
@@ -134,7 +134,7 @@ def test_doctor_finds_the_only_port_its_baud_and_its_rate_without_sending(monkey
 @pytest.mark.parametrize(("count", "code"), [(0, "port_missing"), (2, "port_ambiguous")])
 def test_doctor_does_not_choose_among_ports(monkeypatch, count, code):
     ports = [PortInfo(f"COM{n}", "", "0403:6001", "FTDI adapter") for n in range(count)]
-    monkeypatch.setattr("balancer.cli.doctor.list_ports", lambda: ports)
+    monkeypatch.setattr("balancer.station.doctor.list_ports", lambda: ports)
     error = cli("doctor", "--json").json["error"]
     assert (error["code"], error["message"].count("FTDI")) == (code, count)
 

@@ -42,12 +42,13 @@ def measure(
 ) -> None:
     """Take one reading from a port."""
     from balancer.cli import show
-    from balancer.cli.adhoc import of_skipped_lines, open_adhoc_station
+    from balancer.cli.adhoc import open_adhoc_station
     from balancer.cli.terminal import Terminal
     from balancer.procedure.goal import Goal
     from balancer.reading import Notice
     from balancer.reports.saving import write_file
     from balancer.reports.views import ReadingView
+    from balancer.station.doctor import of_skipped_lines
     from balancer.worksheet.analysis import analyse_or_refer
     from daq.files import native
 

@@ -3,11 +3,8 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-from balancer.cli.adhoc import adhoc_rig, of_skipped_lines
-from balancer.cli.terminal import Terminal
 from balancer.reading import Notice
 from balancer.settings import Rig
 from balancer.settings.writing import as_toml, save_new
@@ -27,6 +24,12 @@ _TACH_QUALITIES = {
     "too_few_revolutions": "too few pulses",
     "tach_repaired": "some pulses stray or missing",
 }
+_DISPLAY = """
+[display]
+# units = "imperial"  # ounces and inches
+# angles = "with-rotation"
+# scale_step_g = 0.1  # the last digit of the shop's scale
+"""
 _REMARKS = {
     "bearings": '"hard" runs below resonance, and "soft" above it',
     "columns": "check the order",
@@ -56,12 +59,11 @@ class Findings:
     """Where that was written."""
 
 
-def examine(terminal: Terminal, rig_name: str | None, port: str | None, baud: int | None, start: str) -> Findings:
-    rig = adhoc_rig(rig_name, port=port or (None if rig_name else _only_port()), baud=baud)
+def examine(rig: Rig, is_described: bool, baud: int | None, start: str) -> Findings:
+    """Unless the rig's [device] table `is_described` by a file and fits, its port is searched for what it speaks."""
     url, notices = rig.device.port, []
-    terminal.say(f"Listening to {url}. The tach can be checked only while the rotor turns.", "dim")
     with emulated(rig.device, None) as (given, _):
-        if rig_name:
+        if is_described:
             try:
                 return _check(rig, given.port)
             except DeviceError as error:
@@ -71,7 +73,7 @@ def examine(terminal: Terminal, rig_name: str | None, port: str | None, baud: in
                     Notice("rig_mismatch", f"The [device] table of {rig.name} does not fit. Use the new one.")
                 )
         found = discover(
-            given.port, given.baud if rig_name else baud, start or (given.text.start if given.text else "")
+            given.port, given.baud if is_described else baud, start or (given.text.start if given.text else "")
         )
         notices += _guesses(found)
         findings = _check(
@@ -80,7 +82,7 @@ def examine(terminal: Terminal, rig_name: str | None, port: str | None, baud: in
     return replace(findings, warnings=(*notices, *findings.warnings))
 
 
-def _only_port() -> str:
+def only_port() -> str:
     ports = list_ports()
     usb = [port for port in ports if port.usb_id]
     plausible = [port for port in usb if port.hint] or usb
@@ -158,7 +160,7 @@ def _device_table(device: DeviceSettings) -> dict[str, Any]:
 
 def _rig_file(rig: Rig, device: dict[str, Any]) -> str:
     signal = rig.signal.model_dump(exclude_defaults=True)
-    return as_toml({"bearings": rig.bearings, "device": device, "signal": signal}, _REMARKS)
+    return as_toml({"bearings": rig.bearings, "device": device, "signal": signal}, _REMARKS) + _DISPLAY
 
 
 def saved(found: Findings, rig_name: str | None, name: str | None) -> Findings:
@@ -173,30 +175,10 @@ def saved(found: Findings, rig_name: str | None, name: str | None) -> Findings:
         )
 
 
-def show(terminal: Terminal, found: Findings) -> None:
-    speed = f" at {found.baud} baud" if "baud" in found.device else ""
-    terminal.say(f"{found.port} speaks {found.protocol}{speed}{' (SIMULATED)' if found.simulated else ''}.", "bold")
-    skipped = f", {found.skipped_lines} lines skipped" if found.protocol == "text" else ""
-    terminal.say(f"Rate:   {found.rate_hz:.1f} samples a second")
-    terminal.say(f"Losses: {found.lost_samples} samples in {found.seconds:.0f} s{skipped}")
-    terminal.say(f"Tach:   {found.tach}" + (f", {found.rpm:.1f} rpm\n" if found.rpm else "\n"))
-    terminal.table(
-        ("Input", "Lowest", "Highest", "Range used"),
-        (
-            (
-                level.name,
-                f"{level.low:.4g} {level.unit}",
-                f"{level.high:.4g} {level.unit}",
-                "not known" if level.range_used is None else f"{level.range_used:.0%}",
-            )
-            for level in found.levels
-        ),
-    )
-    terminal.say()
-    terminal.warn(found.warnings)
-    if found.saved:
-        terminal.say(
-            f"The lines below are saved as {found.saved}\nNext: balancer monitor --rig {Path(found.saved).stem}\n",
-            "bold",
+def of_skipped_lines(count: int) -> Iterator[Notice]:
+    if count:
+        yield Notice(
+            "lines_skipped",
+            f"Lines that were not samples were skipped: {count}. If they are the sketch's own messages, list how "
+            "they start under `ignore` in [device.text]. Otherwise check the cable and the baud rate.",
         )
-    terminal.say(found.rig_file.rstrip())
