@@ -27,6 +27,7 @@ def test_a_resumed_routine_makes_only_the_runs_left_and_gives_the_same_record(co
     assert cli(command[0], "--resume", "--seed", 5).status == 2
     resumed = cli(command[0], "--resume", "--json", script=[])
     assert ("has 2 run(s)" in resumed.err, resumed.keys.prompts.count("guard")) == (True, runs - 2)
+    assert resumed.err.count("do NOT do it again") == 1
     assert figures(resumed.json) == figures(whole)
     assert cli(command[0], "--resume").status == 2
 
@@ -43,6 +44,11 @@ def test_b_makes_the_last_run_again():
     assert (outcome.status, outcome.err.count("Index run 2 of 3"), outcome.err.count(" revolutions in ")) == (0, 2, 4)
 
 
+def test_a_calibration_needs_two_sensors(tmp_path):
+    rig = edited(tmp_path, "rig", "sim-hard", ('# channels = ["A", "B"]', 'channels = ["A"]'))
+    assert "just two sensors" in cli("calibrate", *FAST, "--rig", rig, "--yes").err
+
+
 def test_each_run_orders_the_last_ones_weights_off():
     said = cli("calibrate", *FAST, "--yes").err
     assert said.count(": add ") == said.count(": take off ") == 4
@@ -57,6 +63,7 @@ def test_prove_loads_rings_and_blades_as_they_can_be_loaded(tmp_path, keys):
     outcome = cli("prove", "--rig", "sim-hard", "--rotor", rotor, "--yes", "--json")
     orders = [line for line in outcome.err.splitlines() if line.startswith("  Plane") and "allowed" not in line]
     assert len(orders) > 60 and all(("ring weight" if "ring" in keys else "at position") in line for line in orders)
+    assert outcome.json["umar_claimed_gmm"] == 0.5 * 30 / 2
     assert (outcome.json["verdict"], min(outcome.json["urr"]) > 0.97) == ("pass", True)
 
 

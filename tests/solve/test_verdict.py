@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from balancer.solve.estimate import Estimate
+from balancer.solve.runs import typed_reading, values_of
 from balancer.solve.tolerance import as_stated
-from balancer.solve.verdict import Geometry, judge
+from balancer.solve.verdict import Geometry, judge, measured_unbalance_gmm, unseen_couple_gmm
 from benchmarks.verdicts import borderline, remembered
 from tests.support import cli
 
@@ -56,3 +59,47 @@ def test_a_borderline_rotor_is_not_passed_wrongly():
     outcomes = [borderline(knowledge, seed) for seed in range(80)]
     assert ("pass", False) not in outcomes
     assert outcomes.count(("pass", True)) > 4
+
+
+def test_the_couple_is_taken_about_the_centre_of_mass():
+    assert judged([4, 0], 0.01, planes_mm=(20, 90)).couple_gmm2 == pytest.approx(4 * 30)
+
+
+@pytest.mark.parametrize(
+    ("planes_gmm", "radii_95", "unseen_gmm", "words"),
+    [
+        ([9.5, 0], (1, 1), 0, "too near the limit"),
+        ([5, 0], (6, 1), 0, "uncertainty is 60% of the limit"),
+        ([5, 0], (1, 1), 6, "couple"),
+        ([6, 0], (1, 1), 3.5, "too near the limit"),
+        ([5, 0], (1, 3), 6, "uncertainty is 70% of the limit"),
+    ],
+)
+def test_an_inconclusive_verdict_names_what_would_settle_it(planes_gmm, radii_95, unseen_gmm, words):
+    unbalance = Estimate(np.array(planes_gmm, dtype=complex), np.diag(np.square(radii_95) / 1.7308**2 + 0j))
+    judgement = judge(unbalance, Geometry(100, 50, (0, 100)), as_stated(10, 20), unseen_gmm)
+    assert (judgement.verdict, words in judgement.advice) == ("inconclusive", True)
+
+
+def fit_of(influence, variance=0.0):
+    """Readings are exact, so all doubt is the coefficients'."""
+    value = np.array(influence, dtype=complex)
+    return SimpleNamespace(
+        planes=value.shape[1],
+        influence=Estimate(value, variance * np.eye(value.size, dtype=complex)),
+        with_variance=lambda readings: (np.array([values_of(r) for r in readings]), np.full((1, len(value)), 1e-12)),
+    )
+
+
+def test_a_coefficient_that_is_10_percent_unsure_makes_the_residual_so():
+    found = measured_unbalance_gmm(fit_of([[2]], variance=0.2**2), [typed_reading({"A": (20, 0)})])
+    assert (found.value[0], found.radius_95[0]) == pytest.approx((10, 1.7308), rel=1e-3)
+
+
+def test_only_what_one_plane_cannot_explain_is_an_unseen_couple():
+    def unseen_gmm(influence, a, b, planes_mm=(50,)):
+        return unseen_couple_gmm(fit_of(influence), typed_reading({"A": a, "B": b}), Geometry(100, 50, planes_mm))
+
+    assert unseen_gmm([[0.5], [0.5]], (7, 30), (7, 30)) == pytest.approx(0, abs=1e-9)
+    assert 7 <= unseen_gmm([[0.5], [0.5]], (7, 30), (7, 210)) < 7 * 1.7
+    assert unseen_gmm([[0.5, 0.5], [0.5, 0.5]], (7, 30), (7, 210), (40, 60)) == 0
