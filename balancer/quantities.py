@@ -6,7 +6,9 @@ from daq.files.table import parse_number
 _G_PER_UNIT = {u.mass.symbol: u.mass.size for u in UNITS.values()} | {
     u.rotor_mass.symbol: 1000 * u.rotor_mass.size for u in UNITS.values()
 }
+_G_PER_UNIT["lbs"] = _G_PER_UNIT["lb"]
 _MM_PER_UNIT = {u.length.symbol: u.length.size for u in UNITS.values()}
+_MM_PER_UNIT |= dict.fromkeys(('"', "inch", "inches"), _MM_PER_UNIT["in"])
 
 
 def parse_mass_g(text: str, usual: Unit) -> float:

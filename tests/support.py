@@ -21,6 +21,12 @@ from balancer.cli.operator import AtTerminal
 
 ROOT = Path(__file__).parents[1]
 COMMAND = [sys.executable, "-m", "balancer"]
+QUICK = (
+    ("longest_s = 10", "longest_s = 1.5"),
+    ("run_up_s = 2", "run_up_s = 0.2"),
+    ("coast_down_s = 2", "coast_down_s = 0.2"),
+)
+"""Edits that make a simulated rig's spins short."""
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs a pty or POSIX signals")
 

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 
 def _keep(context: typer.Context, option: typer.CallbackParam, value: Any) -> None:
-    if value is not None:
-        context.meta.setdefault(__name__, {})[option.name] = value
+    if value is not None and context.meta.setdefault(__name__, {}).setdefault(option.name, value) != value:
+        raise InputError(f"--{option.name} is given twice, in two ways. Give it once.", "option_unused")
 
 
 def _option(*names: str, **settings: Any) -> Any:

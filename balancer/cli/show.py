@@ -130,6 +130,7 @@ def amended(terminal: Terminal, view: JobView, earlier: int) -> None:
     if view.status == "open":
         terminal.say(f"Next: {view.next_step}")
     elif not view.abandoned:
+        terminal.warn(view.warnings)
         verdict(terminal, view)
 
 

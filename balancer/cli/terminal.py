@@ -19,6 +19,8 @@ from balancer.reading import Notice
 from daq.errors import Error, InputError
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_TIE = "\u00a0"  # a space at which no line breaks
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(mm|in|g|oz|kg|lb|rpm|N)\b)")
 _Answer = TypeVar("_Answer")
 
 
@@ -49,8 +51,8 @@ class Terminal:
         lines = []
         for line in text.split("\n"):
             wrapper.subsequent_indent = " " * (len(line) - len(line.lstrip(" ")) + 2 * line.startswith(" "))
-            lines.append(line if len(line) <= wrapper.width else wrapper.fill(line))
-        return "\n".join(lines)
+            lines.append(line if len(line) <= wrapper.width else wrapper.fill(_BEFORE_A_UNIT.sub(_TIE, line)))
+        return "\n".join(lines).replace(_TIE, " ")
 
     def warn(self, notices: Iterable[Notice]) -> None:
         for notice in notices:
@@ -138,8 +140,13 @@ class Terminal:
         menu = ", ".join(f"{choice[0]} = {meaning}" for choice, meaning in offered.items())
         if self._wrapped(line := f"{question} ({menu}) [_]: _") == line:
             return self.ask(f"{question} ({menu})", default[0], parse)
-        self.say(f"Keys: {menu.replace(' = ', chr(0xA0) + '=' + chr(0xA0))}", "dim")  # a key stays with its meaning
+        self.say(f"Keys: {menu.replace(' ', _TIE).replace(f',{_TIE}', ', ')}", "dim")
         return self.ask(question, default[0], parse)
+
+
+def as_word(name: str) -> str:
+    """For a command that is shown. Double quotes work in every shell."""
+    return name if re.fullmatch(r"[\w.+-]+", name) else f'"{name}"'
 
 
 def make_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

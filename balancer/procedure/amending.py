@@ -99,6 +99,10 @@ def amend(job: JobState) -> Flow[JobState]:
             raise ValueError("Type s for the serial number, or a weight's number in the list.")
         return listed[int(text) - 1]
 
+    if job.fitted is not None:
+        yield Tell(
+            "What was fitted since the last run is not listed: change it in the job, with n at its own question."
+        )
     while True:
         yield Tell(f"  s: the serial number, {job.serial or 'none'}")
         yield from (Tell(f"  {n}: {f.name}: {wording.weight(f.weight)}") for n, f in enumerate(listed, start=1))

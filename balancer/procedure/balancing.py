@@ -102,18 +102,19 @@ class Balancing:
         if step.test:
             answer = yield from self._choose("trial", "Is that done?", "yes", {"yes": "done"})
         else:
-            question = f"Does the trial weight stay on plane {step.change.take_off[0].plane}?"
-            answer = yield from self._choose("trial", question, "no", {"no": "I took it off", "yes": "it stays on"})
+            number = step.change.take_off[0].plane
+            off = "I set it back" if self.job.method.rotor.plane[number - 1].ring_mass_g else "I took it off"
+            question = f"Does the trial weight stay on plane {number}?"
+            answer = yield from self._choose("trial", question, "no", {"no": off, "yes": "it stays on"})
         if answer:
             yield from self._commit(self.job.with_trial_settled(answer == "yes" and not step.test))
 
     def _locate_holes(self) -> Flow[None]:
         told, suspected = zip(*self.job.progress.misplaced, strict=True)
-        yield Tell("\nThe readings suggest this:", "heading")
-        choices = {"yes": "so they are", "keep": "they are as first recorded"}
-        request = FitWeights(
-            "holes", "Is that where they really are?", "keep", choices, self._wording, suspected, (), suspected
-        )
+        shown = suspected if any(suspected) else told
+        yield Tell(f"\nThe readings suggest {'this' if any(suspected) else 'that these were left out'}:", "heading")
+        choices = {"yes": "so it is", "keep": "all is as first recorded"}
+        request = FitWeights("holes", "Is that really so?", "keep", choices, self._wording, shown, (), shown)
         if isinstance(answer := (yield request), str):
             if answer == BACK:
                 yield from self._go_back()
@@ -122,7 +123,8 @@ class Balancing:
             answer = suspected
         by_weight = {fitting.weight: fitting for fitting in amending.fittings(self.job)}
         changes = [(by_weight[old], new) for old, new in zip(told, answer, strict=True)]
-        yield from self._commit(amending.with_weights_amended(self.job, changes))
+        if answer != told:
+            yield from self._commit(amending.with_weights_amended(self.job, changes))
 
     def _prepare(self, step: Step) -> Flow[tuple[Weight, ...] | None]:
         """All that is on the rotor once it is ready for the step, or None if the operator did something else."""
@@ -146,6 +148,8 @@ class Balancing:
     def _is_spent(self) -> bool:
         """Whether going on is unlikely to help."""
         job, step, judgement = self.job, self.job.progress.step, self.job.progress.judgement
+        if judgement and judgement.needs_another_plane:
+            return True
         if step.kind == "check" and not step.change:
             repeated = [record.weights for record in job.used[-3:]] == 3 * [job.used[-1].weights]
             return repeated or bool(step.expected and judgement and judgement.verdict == "fail")
@@ -176,7 +180,6 @@ class Balancing:
             yield Tell("A trial run needs a weight.", "caution")
             self._went_back = True
         else:
-            self._may_be_done = False
             yield from self._commit(job.with_fitted(None if keep + answer == step.on_rotor else keep + answer))
             return keep + answer
         return None
@@ -188,7 +191,7 @@ class Balancing:
             self._restored = weights if self.job.records[-1].discarded and self.job.fitted is None else None
             yield Tell(f"Run {len(self.job.records)} saved:", "heading")
 
-        job = self.job
+        job, self._may_be_done = self.job, False
         first, enough = job.used[0].reading if job.used else None, partial(job.method.sure_enough, job.progress)
         spinner = Spinner(job.method, kind, weights, keep, first, len(job.records), enough)
         unattended = QUIT if len(job.records) >= _MOST_UNATTENDED_SPINS else "go"
@@ -211,6 +214,7 @@ class Balancing:
             yield from self._commit(amended)
         elif choice == "finish" and (yield from self._restore(last.weights)):
             yield from self._commit(job.with_fitted(None).ended())
+            yield Tell("The job is finished, and the rotor has NOT passed.", "heading")
         elif choice == "undo" and (yield from self._restore((undone := job.undone()).progress.step.on_rotor)):
             yield from self._commit(undone)
             yield Tell(f"Run {last.number} is undone.", "heading")

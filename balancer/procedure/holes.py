@@ -21,9 +21,9 @@ def advice(slip: Slip) -> Notice:
     return Notice(slip.notice.code, f"{slip.notice.message.partition('. ')[0]}. {LOOK_AT_THE_HOLES}")
 
 
-def suspected(slip: Slip, rotor: Rotor) -> tuple[tuple[Weight, Weight], ...]:
-    """Each weight on record that the slip touches, and where the readings put it. A depth cannot be guessed."""
-    return tuple((told, _moved(told, there[-1], rotor) if there else told) for told, there in slip.swaps if told)
+def suspected(slip: Slip, rotor: Rotor) -> tuple[tuple[Weight, Weight | None], ...]:
+    """Each weight on record that the slip touches, and where the readings put it, if anywhere."""
+    return tuple((told, _moved(told, there[-1], rotor) if there else None) for told, there in slip.swaps if told)
 
 
 def _moved(told: Weight, there: Weight, rotor: Rotor) -> Weight:

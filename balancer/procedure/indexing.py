@@ -13,9 +13,9 @@ def index(routine: Routine) -> Flow[Lesson]:
     turn = f"{convention.angle_deg(turn_deg):g}° {convention.direction}"
     spins = []
     for angle_deg, title in (
-        (0.0, "Index run 1 of 3: mark how the rotor sits on its arbor. The tach mark must be on the arbor"),
-        (turn_deg, f"Index run 2 of 3: turn the rotor on its arbor to {turn} from where it sat first"),
-        (0.0, "Index run 3 of 3: turn the rotor back to where it sat first"),
+        (0.0, "Index run 1 of 3: put the tach mark on the arbor, and mark how the rotor sits on it. Spin"),
+        (turn_deg, f"Index run 2 of 3: turn the rotor on its arbor to {turn} from where it sat first. Spin"),
+        (0.0, "Index run 3 of 3: turn the rotor back to where it sat first. Spin"),
     ):
         spins.append((angle_deg, (yield from routine.spin(title, index_deg=angle_deg))))
     arbor = arbor_error([(angle_deg, routine.method.prepared(spin.readings)) for angle_deg, spin in spins])

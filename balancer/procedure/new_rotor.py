@@ -139,15 +139,15 @@ def _interview(answers: _Answers, check_name: Callable[[str], str]) -> Flow[dict
         1e6,
         f"a mass in {mass.symbol}, or with its unit, such as 8.5 kg or 19 lb",
     )
-    content: dict[str, Any] = {"mass_kg": (yield from ask("mass", f"The rotor's mass, in {mass.symbol}", as_kg))}
+    content: dict[str, Any] = {"mass_kg": (yield from ask("mass", f"The rotor's mass ({mass.symbol})", as_kg))}
     yield from answers.tell(_SKETCH)
     span_mm = content["bearing_span_mm"] = yield from ask(
-        "span", f"Bearing span, in {length.symbol}", _length(length, 0.1)
+        "span", f"Bearing span ({length.symbol})", _length(length, 0.1)
     )
     middle = f"{span_mm / 2 / length.size:g}"
-    content["cg_mm"] = yield from ask("cg", f"Centre of mass, in {length.symbol} from A", _length(length, -1e5), middle)
+    content["cg_mm"] = yield from ask("cg", f"Centre of mass from A ({length.symbol})", _length(length, -1e5), middle)
     planes: list[dict[str, Any]] = []
-    for number in range(1, 1 + (yield from ask("planes", "How many correction planes?", _count(1, 16), "2"))):
+    for number in range(1, 1 + (yield from ask("planes", "Number of correction planes", _count(1, 16), "2"))):
         planes.append((yield from _plane(answers, number, planes, display)))
     content["service_rpm"] = yield from ask("service", "Its highest speed in service, in rpm", _speed(1))
     content["balancing_rpm"] = yield from ask("balancing", "Its speed on the balancing machine, in rpm", _speed(30))
@@ -190,32 +190,31 @@ def _plane(answers: _Answers, number: int, earlier: list[dict[str, Any]], displa
             raise ValueError("Another plane is there already.")
         return position_mm
 
-    plane: dict[str, Any] = {
-        "position_mm": (yield from ask("position", f"its place, in {length.symbol} from A", apart))
-    }
+    plane: dict[str, Any] = {"position_mm": (yield from ask("position", f"its place from A ({length.symbol})", apart))}
     plane["radius_mm"] = yield from ask(
-        "radius", f"the radius (not diameter) for corrections, in {length.symbol}", _length(length, 0.1)
+        "radius", f"the radius (not diameter) for corrections ({length.symbol})", _length(length, 0.1)
     )
     usual = answers.last_given.get(f"way {number - 1}", "any")
     way = yield from answers.choose(f"way {number}", f"Plane {number}: how is it corrected?", _WAYS, usual)
     if way == "fixed":
         plane["positions"] = yield from ask(
-            "positions", "how many, evenly spaced, with number 1 at the mark?", _count(2, MAX_POSITIONS)
+            "positions", "how many there are, evenly spaced, with number 1 at the mark", _count(2, MAX_POSITIONS)
         )
+        question = f"Plane {number}: turn the rotor the way it runs. Do 1, 2, 3 pass a fixed spot in that order?"
+        rising = yield from answers.choose(f"order {number}", question, {"yes": "yes", "no": "they count down"}, "yes")
+        plane["positions_run"] = "against-rotation" if rising == "yes" else "with-rotation"
     elif way == "ring":
         as_g = _within(lambda text: parse_mass_g(text, units.mass), 1e-6, 1e6, "a mass above 0")
-        plane["ring_mass_g"] = yield from ask("ring", f"the mass of each sliding weight, in {units.mass.symbol}", as_g)
+        plane["ring_mass_g"] = yield from ask("ring", f"the mass of each sliding weight ({units.mass.symbol})", as_g)
     elif way == "drill":
         ways = {"radial": "into the rim", "axial": "into the face"}
         plane["drill"] = {
             "direction": (
                 yield from answers.choose(f"direction {number}", f"Plane {number}: which way?", ways, "radial")
             ),
-            "diameter_mm": (
-                yield from ask("drill", f"the drill's diameter, in {length.symbol}", _length(length, 0.05))
-            ),
+            "diameter_mm": (yield from ask("drill", f"the drill's diameter ({length.symbol})", _length(length, 0.05))),
             "max_depth_mm": (
-                yield from ask("depth", f"the deepest hole allowed, in {length.symbol}", _length(length, 0.1))
+                yield from ask("depth", f"the deepest hole allowed ({length.symbol})", _length(length, 0.1))
             ),
             "material": (yield from ask("material", "the material", _material, "steel")),
         }

@@ -61,7 +61,7 @@ class Progress:
     """The heaviest weight that has acted as predicted."""
     rests_on: tuple[Notice, ...] = ()
     """The grounds for a pass."""
-    misplaced: tuple[tuple[Weight, Weight], ...] = ()
+    misplaced: tuple[tuple[Weight, Weight | None], ...] = ()
     """After a slip with a drill: each weight on record, and where the readings put it."""
 
     @property

@@ -146,14 +146,16 @@ class _Prover:
         self.verdicts.append("pass" if passed else "fail")
         self.findings.append(f"{finding} {'Passed.' if passed else f'FAILED. {remedy}'}")
 
-    def _spin(self, title: str, changes: Sequence[Change]) -> Flow[tuple[Spin, Complexes]]:
+    def _spin(self, title: str, changes: Sequence[Change], stage: str = "trim") -> Flow[tuple[Spin, Complexes]]:
         method = self.routine.method
         bound_gmm = safety.STATED_ALLOWANCE * safety.by_weight_gmm(self.rotor, self.rotor.force_limit)
         if any(abs(change.unbalance_gmm) > bound_gmm for change in changes):
             refusal = safety.limited(f"{title}: the weights are not ordered")
             raise InputError(refusal.message, refusal.code)
         keep = without(self.balancing, (weight for change in changes for weight in change.take_off))
-        spin = yield from self.routine.spin(title, [weight for change in changes for weight in change.add], keep)
+        spin = yield from self.routine.spin(
+            title, [weight for change in changes for weight in change.add], keep, stage=stage
+        )
         for record in filter(None, (method.knowledge.calibration, method.knowledge.tooling)):
             if notice := objection_to_signal(record, spin.readings[0]):
                 raise InputError(notice.message, notice.code)
@@ -197,7 +199,7 @@ class _Prover:
         fitted, read, series, planes = [], [], self._loads_gmm(test), len(self.rotor.plane)
         for number, loads_gmm in enumerate(series, start=1):
             title = f"{test.upper()} test, run {number} of {len(series)}"
-            spin, read_gmm = yield from self._spin(title, self._loaded(test, loads_gmm))
+            spin, read_gmm = yield from self._spin(title, self._loaded(test, loads_gmm), test)
             fitted.append(unbalance_by_plane_gmm(spin.weights, planes) - unbalance_by_plane_gmm(self.balancing, planes))
             if np.abs(fitted[-1]).min() < 1e-9:
                 raise InputError("The test needs its weights in every plane. Start it again without --resume.")

@@ -1,5 +1,6 @@
 """Queries what may have been mistyped: a weight far from its order, or a figure in the rotor's file."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from balancer.procedure.requests import BACK, QUIT, Choose, FitWeights, Flow, Tell
@@ -27,7 +28,7 @@ def fit(request: FitWeights, *, any_angle: bool = False) -> Flow[tuple[Weight, .
             if weight != ordered
             for notice in (
                 *_far_from_order(request.wording, ordered, weight, any_angle),
-                *_over_limit(request.wording, weight, request.keep + fitted),
+                *over_limit(request.wording, weight, request.keep + fitted),
             )
         ]
         yield from map(Tell, doubts)
@@ -73,7 +74,19 @@ def _far_from_order(wording: Wording, ordered: Weight, typed: Weight, any_angle:
     yield Notice("far_from_order", message)
 
 
-def _over_limit(wording: Wording, weight: Weight, on_rotor: Sequence[Weight]) -> Iterator[Notice]:
+def _touching(hole: Weight, on_rotor: Sequence[Weight], diameter_mm: float) -> Weight | None:
+    """At a numbered position, a hole may be drilled deeper."""
+    others = (
+        w
+        for w in without(on_rotor, [hole])
+        if w.plane == hole.plane and w.depth_mm and not (w.position and w.position == hole.position)
+    )
+    return next(
+        (w for w in others if math.radians(apart_deg(w.angle_deg, hole.angle_deg)) * hole.radius_mm < diameter_mm), None
+    )
+
+
+def over_limit(wording: Wording, weight: Weight, on_rotor: Sequence[Weight]) -> Iterator[Notice]:
     plane, units = wording.rotor.plane[weight.plane - 1], wording.units
     where = f"{plane.position_name} {weight.position}" if weight.position else "the plane"
     carried_g = sum(max(w.mass_g, 0) for w in on_rotor if (w.plane, w.position) == (weight.plane, weight.position))
@@ -82,6 +95,8 @@ def _over_limit(wording: Wording, weight: Weight, on_rotor: Sequence[Weight]) ->
         problem = f"{where} is blocked in the rotor's file"
     elif plane.drill and (weight.depth_mm or 0) > plane.drill.max_depth_mm * 1.001:
         problem = f"the hole is deeper than the limit of {units.length.text(plane.drill.max_depth_mm, DIGITS)}"
+    elif plane.drill and weight.depth_mm and (near := _touching(weight, on_rotor, plane.drill.diameter_mm)):
+        problem = f"the hole at {wording.place(weight)} would run into the one at {wording.place(near)}"
     elif weight.mass_g > 0 and carried_g > limit_g * 1.001 and not plane.ring_mass_g:
         carried, limit = (units.mass.text(mass_g, DIGITS) for mass_g in (carried_g, limit_g))
         problem = f"{where} now carries {carried}, and its limit is {limit}"

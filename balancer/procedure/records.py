@@ -60,6 +60,8 @@ def label(text: str | None) -> str | None:
 
 def typed_label(text: str) -> str | None:
     """At a prompt, whose default may be the word none."""
+    if text.lower() in ("y", "yes", "n", "no"):
+        raise InputError("This is no question of yes or no. Type it out, or press just Enter.")
     return None if text == "none" else label(text)
 
 

@@ -30,7 +30,8 @@ Tests: TypeAlias = Literal["all", "machine", "api"]
 
 @dataclass(frozen=True)
 class Spin:
-    title: str
+    stage: str
+    """The part of its plan, where a plan's course depends on more than its runs."""
     weights: tuple[Weight, ...]
     """All that was really on the rotor."""
     readings: tuple[Reading, ...]
@@ -80,27 +81,29 @@ class Routine:
                 self._may_be_done = False
 
     def spin(
-        self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0
+        self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0, stage: str = ""
     ) -> Flow[Spin]:
         """A trusted run with only `keep` and `add` on the rotor, which is turned on its arbor by `index_deg`."""
         if self._played == len(self.draft.spins):
-            yield from self._make(title, self.method.wording.in_order(add), tuple(keep), index_deg)
+            yield from self._make(title, self.method.wording.in_order(add), tuple(keep), index_deg, stage)
         spin = self.draft.spins[self._played]
-        if spin.title != title:
+        if spin.stage != stage:
             raise InputError("The rig's records have changed since these runs were made. Start again.")
         self._played += 1
         return spin
 
-    def _make(self, title: str, add: tuple[Weight, ...], keep: tuple[Weight, ...], index_deg: float) -> Flow[None]:
+    def _make(
+        self, title: str, add: tuple[Weight, ...], keep: tuple[Weight, ...], index_deg: float, stage: str
+    ) -> Flow[None]:
         spins, wording = self.draft.spins, self.method.wording
-        yield Tell(f"\n{title}, at {', '.join(f'{rpm:g}' for rpm in self.method.rotor.speeds_rpm)} rpm.", "heading")
+        yield Tell(f"\n{title} at {', '.join(f'{rpm:g}' for rpm in self.method.rotor.speeds_rpm)} rpm.", "heading")
         if self._may_be_done:
             self._may_be_done = False
             yield DO_NOT_REPEAT
 
         def store(readings: Readings, recording: Recording) -> Flow[None]:
             if not self.method.refusal("check", readings):
-                yield from self._commit(spins=(*spins, Spin(title, weights, readings)), fitted=None)
+                yield from self._commit(spins=(*spins, Spin(stage, weights, readings)), fitted=None)
 
         while True:
             on_rotor = weights = self._on_rotor

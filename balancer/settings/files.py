@@ -22,6 +22,12 @@ MAX_SETTINGS_BYTES = 1 << 20
 # What word processors and web pages make of quotes, spaces and minus signs.
 _AS_TYPED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u00a0\u2212", '"""\'\' -')
 
+_IN_PLAIN_WORDS = {
+    "float_parsing": "give a number alone, with a decimal point and no quotes, letters or unit",
+    "int_parsing": "give a whole number alone, with no quotes",
+    "tuple_type": "give a list in square brackets",
+}
+
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -43,7 +49,7 @@ def _own_folders(kind: str) -> list[Path]:
 def find(kind: str, name: str) -> Path:
     """A path as given; or NAME.toml among the user's own files, or else among the shipped examples."""
     shipped = shipped_folder() / f"{kind}s"
-    named = [*own_files(kind, name), shipped / f"{name}.toml"]
+    named = [*own_files(kind, name), *own_files(kind, name.removesuffix(".toml")), shipped / f"{name}.toml"]
     # Notepad adds .txt, and Windows hides it.
     for path in (name, *(f"{path}{ending}" for path in named for ending in ("", ".txt")), f"{name}.txt"):
         if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on an overlong name)
@@ -106,7 +112,11 @@ def _problems(error: ValidationError, model: type[BaseModel], table: str) -> Ite
             yield key, f"{key} is missing."
         # A list whose items are all wrong is also reported as too short.
         elif problem["type"] != "too_short" or len(errors) == 1:
-            message = problem["msg"].removeprefix("Value error, ")
+            message = _IN_PLAIN_WORDS.get(problem["type"]) or problem["msg"].removeprefix("Value error, ").replace(
+                "Input should", "it should"
+            )
+            if problem["type"] == "less_than_equal" and problem.get("ctx", {}).get("le", 1) < 1:
+                message += ", as a share: 0.03 is 3%"
             given = "" if isinstance(problem["input"], dict) else f" (it is {problem['input']!r:.60})"
             yield key, f"{key}: {message}{given}." if key else f"{message}."
 

@@ -14,7 +14,7 @@ from balancer.solve.estimate import Estimate
 from balancer.solve.fit import Fit, fit_runs, require_solvable
 from balancer.solve.minimise import Method, inverse_of, minimise
 from balancer.solve.repeatability import Repeatability
-from balancer.solve.runs import NO_RADIUS, Run, Weight, unbalance_by_plane_gmm, weights_for
+from balancer.solve.runs import NO_RADIUS, SPEED_WINDOW, Run, Weight, check_speed, unbalance_by_plane_gmm, weights_for
 from balancer.vectors import angle_of_deg
 from daq.errors import InputError
 from daq.recording import Floats
@@ -92,6 +92,8 @@ def solve(
     [(2.01, 329)]
     """
     options = options or SolveOptions()
+    if any(isinstance(given, int | float) for given in (options.radii_mm, options.max_mass_g, options.sensor_weights)):
+        raise InputError("radii_mm, max_mass_g and sensor_weights each take a tuple, such as (100,).")
     radii_mm = options.radii_mm or last_radii_mm(runs)
     _require_obeyable(runs, options, radii_mm)
     require_solvable(runs, len(radii_mm), prior)
@@ -105,6 +107,8 @@ def solve(
     warnings = quality.check_trials(runs, fit, used) if prior is None else []
     # Whether the planes can be told apart at all is for the records to say, and not for a cautious guess.
     warnings += quality.check_planes(fit_runs(runs, fit.planes, prior, None), used, warnings) + dropped + scatter
+    if first_rpm := runs[0].reading.rpm:
+        warnings += filter(None, (check_speed(run.reading, first_rpm, 2 * SPEED_WINDOW) for run in runs))
 
     limits_gmm = np.multiply(options.max_mass_g or np.inf, radii_mm)
     total = _cancelling_gmm(fit, (), used, options, limits_gmm)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from balancer.reading import Notice, Reading, Vector
 from balancer.vectors import angle_of_deg, polar
+from daq.errors import InputError
 
 Complexes: TypeAlias = NDArray[np.complex128]
 
@@ -133,8 +134,10 @@ def typed_reading(
     >>> typed_reading({"A": (10, 116)}, precision=0.05).channels[0].radius_95
     0.5
     """
-    least = max(amplitude for amplitude, _ in vectors.values()) / 10
-    channels = (Vector(name, size, phase, precision * max(size, least)) for name, (size, phase) in vectors.items())
+    if not 0 <= precision <= 1:
+        raise InputError("precision is a share of the amplitude, such as 0.03 for 3%.")
+    least = max(abs(amplitude) for amplitude, _ in vectors.values()) / 10
+    channels = (Vector(name, size, phase, precision * max(abs(size), least)) for name, (size, phase) in vectors.items())
     return Reading(tuple(channels), rpm)
 
 

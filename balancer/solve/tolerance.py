@@ -1,12 +1,15 @@
 """Permissible residual unbalance in the two bearing planes, with its derivation."""
 
+import math
 from dataclasses import dataclass
 
 from balancer.units import rad_per_s
+from daq.errors import InputError
 
 INBOARD_SHARES = (0.3, 0.7)
 OVERHUNG_SHARES = (0.3, 1.3)
 _API_GMM_RPM_PER_KG = 6350
+_FARTHEST_CG_SPANS = 20
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ def by_grade(
     >>> round(by_grade(6.3, mass_kg=150, service_rpm=1500).total_gmm)
     6016
     """
+    _require(cg_share, grade=grade, mass_kg=mass_kg, service_rpm=service_rpm)
     total_gmm = grade * gmm_per_grade(mass_kg, service_rpm)
     inboard = 0 <= cg_share <= 1
     least, most = INBOARD_SHARES if inboard else overhung_shares
@@ -67,6 +71,7 @@ def by_api(mass_kg: float, service_rpm: float, cg_share: float = 0.5) -> Toleran
     >>> by_api(mass_kg=100, service_rpm=5000).bearings_gmm
     (63.5, 63.5)
     """
+    _require(cg_share, mass_kg=mass_kg, service_rpm=service_rpm)
     loads_kg = [mass_kg * share for share in static_shares(cg_share)]
     a, b = (_API_GMM_RPM_PER_KG * load_kg / service_rpm for load_kg in loads_kg)
     derivation = (
@@ -86,6 +91,7 @@ def by_bearing_force(force_n: float, service_rpm: float) -> Tolerance:
     >>> round(by_bearing_force(5, 30_000).bearings_gmm[0], 3)
     0.507
     """
+    _require(force_n=force_n, service_rpm=service_rpm)
     omega = rad_per_s(service_rpm)
     each_gmm = 1e6 * force_n / omega**2
     derivation = (
@@ -99,6 +105,13 @@ def by_bearing_force(force_n: float, service_rpm: float) -> Tolerance:
 
 def as_stated(a_gmm: float, b_gmm: float) -> Tolerance:
     return Tolerance(a_gmm + b_gmm, (a_gmm, b_gmm), ("The limits are stated for this rotor", _allowances(a_gmm, b_gmm)))
+
+
+def _require(cg_share: float = 0.5, **above_zero: float) -> None:
+    for name in (name for name, value in above_zero.items() if not 0 < value < math.inf):
+        raise InputError(f"{name} must be a number above 0.")
+    if not abs(cg_share) <= _FARTHEST_CG_SPANS:
+        raise InputError(f"The centre of mass cannot be {cg_share:g} bearing spans from bearing A. Check the units.")
 
 
 def _allowances(a_gmm: float, b_gmm: float) -> str:

@@ -43,6 +43,8 @@ class Judgement:
     couple_gmm2: float
     """The moment of the residual about the centre of mass, in g·mm²."""
     advice: str
+    needs_another_plane: bool = False
+    """The couple alone rules a pass out, so nothing is gained by going on."""
 
     def withheld(self, advice: str) -> "Judgement":
         """A fail stands, and anything else is inconclusive."""
@@ -100,4 +102,5 @@ def judge(unbalance_gmm: Estimate, geometry: Geometry, tolerance: Tolerance, uns
     a, b = map(Vector.of, "AB", at_bearings.value.tolist(), doubt.tolist(), ("g·mm", "g·mm"))
     arms_mm = np.array(geometry.planes_mm) - geometry.cg_mm
     static_gmm, couple_gmm2 = abs(unbalance_gmm.value.sum()), abs(unbalance_gmm.value @ arms_mm)
-    return Judgement(verdict, (a, b), tolerance, float(static_gmm), float(couple_gmm2), advice)
+    hopeless = verdict == "inconclusive" and bool(unseen_gmm > limit.min())
+    return Judgement(verdict, (a, b), tolerance, float(static_gmm), float(couple_gmm2), advice, hopeless)

@@ -2,7 +2,8 @@
 
 from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import TypeMemory
-from balancer.procedure.amending import signed
+from balancer.procedure.amending import fittings, signed
+from balancer.procedure.queries import over_limit
 from balancer.procedure.state import JobState
 from balancer.reading import Notice
 from balancer.reports.text import job_result
@@ -30,6 +31,9 @@ def store_amended(session: Session, job: Job, state: JobState, reason: str | Non
         if lesson.retire:
             message = "The coefficients learnt from this job and since are retired. The next job learns them afresh."
             notices.append(Notice("calibration_stale", message))
+    for now in fittings(state):
+        if now.weight not in job.state.records[now.runs[0] - 1].weights:
+            notices += over_limit(method.wording, now.weight, state.records[now.runs[-1] - 1].weights)
     job.commit(signed(state, job.state, session.operator, reason), lesson=lesson)
     if before.status == "finished" and job.view.verdict != before.verdict:
         advice = (

@@ -88,6 +88,10 @@ class Job:
             view = self._described(state, notices)
         if not self.state.ending:
             view.updated_at = datetime.now(UTC)
+        elif changed:  # its runs had no such warnings, and nobody can act on them at the rig any more
+            view.warnings_had = self.view.warnings_had
+            if view.judgement and view.verdict != "pass":
+                view.judgement.advice = "As amended, the runs do not show the rotor to be within tolerance."
         self._store.save(view, changed, recording, follows=self.view.changed_at, lesson=lesson)
         self.state, self.view = state, view
         _log.info(

@@ -70,11 +70,11 @@ class _Running:
         if not (earlier and earlier[0].spins):
             return []
         begun = f"{earlier[0].started_at.astimezone():%Y-%m-%d %H:%M}"
-        about = f"`{command}` was begun on {begun}, and has {len(earlier[0].spins)} run(s)."
+        about = f"`{command}` was begun on {begun}, and got as far as run {len(earlier[0].spins)}."
         if resumed:
             return [f"{about} If the rig or the rotor's seating has changed since, start again instead."]
-        advice = f"The first new run replaces them. To carry on instead, quit and use: balancer {command} --resume"
-        return [Notice("unfinished_routine", f"An unfinished {about} {advice}")]
+        advice = f"Starting again replaces that. To carry on instead, quit and use: balancer {command} --resume"
+        return [Notice("unfinished_routine", f"{about} {advice}")]
 
     def run(self) -> Record:
         if self.draft.command == "calibrate":

@@ -176,12 +176,20 @@ class Session:
         if not serial:
             return []
         with suppress(StoreError):  # a job goes on through an outage
-            found = self.store.jobs(JobFilter(serial=serial, simulated=job.view.simulated), 10)
-            for other in (other for other in found if other.id != job.view.id and not other.abandoned):
-                message = (
-                    f"Serial {serial} was here before: job {other.id}, {other.rotor}, on "
-                    f"{other.started_at.astimezone():%Y-%m-%d %H:%M}, {job_result(other)}. If this is another rotor, "
-                    "go back and type its own."
+            spellings = dict.fromkeys([serial, serial.upper(), serial.lower()])
+            found = (self.store.jobs(JobFilter(serial=text, simulated=job.view.simulated), 10) for text in spellings)
+            earlier = [other for jobs in found for other in jobs if other.id != job.view.id and other.spins]
+            if not earlier:
+                return []
+            last = max(earlier, key=lambda other: other.id)
+            message = (
+                f"Serial {last.serial} was here before: job {last.id}, {last.rotor}, on "
+                f"{last.started_at.astimezone():%Y-%m-%d %H:%M}, {job_result(last)}. If this is another rotor, "
+                "go back and type its own."
+            )
+            if holes := sum(bool(weight.depth_mm) for other in earlier for weight in other.weights):
+                message += (
+                    f" It has {holes} drilled holes on record, which this job does not know of. Keep clear of them."
                 )
-                return [Notice("serial_repeated", message)]
+            return [Notice("serial_repeated", message)]
         return []

@@ -26,13 +26,13 @@ _BINARY_STARTS = {
 }
 
 
-def read_recording(path: Path, rate_hz: float | None = None, time_unit: TimeUnit | None = None) -> Recording:
+def read_recording(path: Path | str, rate_hz: float | None = None, time_unit: TimeUnit | None = None) -> Recording:
     """The recording in the file at `path`, in any format of docs/files.md. Raises InputError.
 
     Where the file does not settle its own timing, give `rate_hz` in samples a second, or its time column's
     `time_unit`: s, ms, us, ns, or none to ignore that column.
     """
-    return read_contents(path, rate_hz, time_unit).recording(path)
+    return read_contents(Path(path), rate_hz, time_unit).recording(Path(path))
 
 
 def read_contents(path: Path, rate_hz: float | None = None, time_unit: TimeUnit | None = None) -> Contents:

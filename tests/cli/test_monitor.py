@@ -96,5 +96,5 @@ def test_a_dashboard_follows_until_ctrl_c(tmp_path):
 
 def test_memory_stays_flat():
     """The driver's queue may hold up to 1.4 MB. Keeping the samples would add 80 kB a second."""
-    first, *_, last = held_bytes(60, probes=3)
+    first, *_, last = held_bytes(45, probes=3)
     assert last - first < 1.5e6

@@ -22,8 +22,8 @@ def answers(*lines):
 
 def test_a_new_rotor_in_inches_with_mistakes_and_second_thoughts_balances():
     script = answers(
-        *("../up", "pump 200", "i", "heavy", "26 lb", "2", "b", "20", "", ""),
-        *("5", "4", "f", "12", "5", "15", "100 mm", "d", "a", "0,375", "0.6", "lead", "cast iron"),
+        *("../up", "pump 200", "i", "heavy", "26 lbs", "2", "b", "20", "", ""),
+        *("5", "4", "f", "12", "n", "5", "15", "100 mm", "d", "a", "0,375", "0.6", "lead", "cast iron"),
         *("2,950", "2950 rpm", "1480", "G2,5", ""),
     )
     made = cli("new", "rotor", "--json", script=script)
@@ -36,6 +36,7 @@ def test_a_new_rotor_in_inches_with_mistakes_and_second_thoughts_balances():
     assert (rotor.mass_kg, rotor.bearing_span_mm, rotor.cg_mm) == pytest.approx((11.7934, 508, 254), rel=1e-5)
     assert (rotor.service_rpm, rotor.tolerance.grade, rotor.geometry.planes_mm) == (2950, 2.5, (127, 381))
     assert (rotor.plane[0].positions, rotor.plane[1].drill.diameter_mm, rotor.plane[1].radius_mm) == (12, 9.525, 100)
+    assert rotor.plane[0].angles_deg[2] == 330
     assert balance(rotor="pump 200").json["verdict"] == "pass"
     assert "is taken" in cli("new", "rotor", "pump 200").err
 
@@ -174,13 +175,14 @@ def test_a_hole_is_amended_by_its_depth_and_by_answering():
 
 
 def test_an_abandoned_job_has_no_verdict_is_not_resumed_and_keeps_its_holes(tmp_path):
-    cli(*FAN, "--rotor", "flywheel", script=[("correct", "y"), ("guard", "q")])
+    cli(*FAN, "--rotor", "flywheel", script=[("serial", "y"), ("serial", "FW1"), ("correct", "y"), ("guard", "q")])
     job = cli("jobs", "abandon", 1, "--reason", "cracked", "--json").json
     assert (job["status"], job["abandoned"], job["verdict"], len(job["weights"]) > 1) == ("finished", True, None, True)
     assert cli("balance", "--resume").status == cli("jobs", "abandon", 1).status == 2
     assert "abandoned" in cli("jobs").out and "ABANDONED" in cli("report", 1, "--out", tmp_path / "j.html").out.upper()
     with Store(str(tmp_path / "jobs.sqlite")) as store:
         assert store.statistics(JobFilter(simulated=True)).finished == 0
+    assert f"It has {len(job['weights'])} drilled holes" in cli(*FAN, "--rotor", "flywheel", "--serial", "fw1").err
 
 
 def test_no_word_is_broken_on_a_screen_80_columns_wide(monkeypatch, tmp_path):

@@ -4,6 +4,7 @@ import pytest
 
 from balancer.signal import SignalOptions
 from balancer.solve import Run, SolveOptions, Weight, solve, typed_reading
+from balancer.solve.tolerance import by_api, by_grade
 from balancer.store import Store
 from balancer.vectors import Convention
 from daq.errors import InputError
@@ -73,7 +74,9 @@ def test_the_limit_counts_before_a_subcommand_and_resuming_changes_nothing(tmp_p
         cli("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1)
     assert [job["id"] for job in cli("jobs", "--limit", 1, "list", "--json").lines] == [3]
     assert cli("jobs", "--limit", 2, "export", tmp_path / "jobs.csv", "--json").json["jobs"] == 2
-    assert cli("jobs", "--rotor", "other", "show", 1).status == 2
+    assert (
+        cli("jobs", "--rotor", "other", "show", 1).status == cli("jobs", "--limit", 1, "list", "--limit", 2).status == 2
+    )
     for option in (("--seed", 2), ("--count", 2), ("--calibration", 7)):
         assert cli("balance", "--resume", *option, "--json").json["error"]["code"] == "option_unused"
     assert (
@@ -112,9 +115,22 @@ def test_the_library_refuses_what_it_cannot_obey(weight, options):
 def test_the_library_converts_a_radius_that_is_given_and_refuses_a_misspelt_convention():
     runs = [Run(typed_reading({"A": (3.4, 116)})), Run(typed_reading({"A": (1.8, 42)}), (Weight(1, 2, 0, 1.0),))]
     assert solve(runs, SolveOptions(radii_mm=(2,))).corrections[0].mass_g == pytest.approx(1.006, abs=0.001)
-    for make in (lambda: Convention("clockwise"), lambda: Convention(phase="Lag"), lambda: SignalOptions(edge="up")):
+    for make in (
+        lambda: Convention("clockwise"),
+        lambda: Convention(phase="Lag"),
+        lambda: SignalOptions(edge="up"),
+        lambda: by_api(12, 3000, 230),
+        lambda: by_grade(6.3, -12, 3000),
+        lambda: typed_reading({"A": (1, 0)}, precision=3),
+        lambda: solve(runs, SolveOptions(max_mass_g=1)),
+    ):
         with pytest.raises(InputError):
             make()
+
+
+def test_the_library_warns_of_runs_at_other_speeds():
+    runs = [Run(typed_reading({"A": (3.4, 116)}, 1000)), Run(typed_reading({"A": (1.8, 42)}, 2000), (Weight(1, 2, 0),))]
+    assert "speed_outside_window" in codes(solve(runs).warnings)
 
 
 def test_advice_names_a_setting_as_each_reader_knows_it(tmp_path):

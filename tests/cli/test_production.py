@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -10,22 +9,10 @@ from balancer.station.loading import load_rig, load_rotor
 from balancer.station.simulation import Setup, point_masses
 from benchmarks.production import any_rotor, series
 from tests.cli.test_balance_methods import SLIPS, clumsy
-from tests.support import cli, codes, edited, vector
+from tests.support import QUICK, cli, codes, edited, vector
 
 PHASE_ERROR = ("sensor_lag_deg = [6, 11]", "sensor_lag_deg = [11, 16]")
 GAIN_ERROR = ("sensor_gain = [1.04, 0.95]", "sensor_gain = [1.144, 1.045]")
-
-
-@pytest.fixture(scope="module")
-def calibrated_store(tmp_path_factory):
-    path = tmp_path_factory.mktemp("calibrated") / "jobs.sqlite"
-    assert cli("calibrate", "--rig", "sim-hard", "--yes", "--db", path).status == 0
-    return path
-
-
-@pytest.fixture
-def calibrated(calibrated_store, tmp_path):
-    shutil.copy(calibrated_store, tmp_path / "jobs.sqlite")
 
 
 def balance(*options, rig="sim-hard", rotor="fan", seed=0):
@@ -151,6 +138,7 @@ def test_the_supports_stiffness_is_estimated_when_it_is_not_given(tmp_path):
         tmp_path,
         "rig",
         "sim-hard",
+        *QUICK,
         ("support_stiffness", "# "),
         ("\nstiffness_n_per_m = 2e8", "\nstiffness_n_per_m = 3e7"),
     )
@@ -192,7 +180,7 @@ def test_the_rotor_ends_balanced_with_half_a_key(tmp_path, on_machine, sign):
     assert (job["verdict"], share_of_limit(job, with_half_key) < 0.3) == ("pass", True)
 
 
-def test_prove_passes_a_sound_rig_calibrating_it_first_and_keeps_the_record():
+def test_prove_passes_a_sound_rig_calibrating_it_first_and_keeps_the_record(quick_rigs):
     outcome = cli("prove", "--rig", "sim-hard", "--yes", "--json")
     assert (outcome.status, outcome.json["verdict"], min(outcome.json["urr"]) > 0.98) == (0, "pass", True)
     assert cli("calibrations", "show", outcome.json["id"], "--json").json == outcome.json
@@ -200,7 +188,9 @@ def test_prove_passes_a_sound_rig_calibrating_it_first_and_keeps_the_record():
 
 @pytest.mark.parametrize(("fault", "urr"), [(PHASE_ERROR, 1 - 0.0872), (GAIN_ERROR, 0.9)])
 def test_prove_fails_a_rig_that_has_changed(calibrated, tmp_path, fault, urr):
-    outcome = cli("prove", "--rig", edited(tmp_path, "rig", "sim-hard", fault), "--test", "machine", "--yes", "--json")
+    outcome = cli(
+        "prove", "--rig", edited(tmp_path, "rig", "sim-hard", fault, *QUICK), "--test", "machine", "--yes", "--json"
+    )
     assert (outcome.status, outcome.json["verdict"]) == (3, "fail")
     assert outcome.json["urr"] == pytest.approx([urr, urr], abs=0.005)
     assert "failed its URR test" in balance("--calibration", 1).err

@@ -3,8 +3,9 @@
 import pytest
 
 from tests.cli.test_balance_methods import SECOND_PLANE
-from tests.cli.test_production import GAIN_ERROR, calibrated, calibrated_store  # noqa: F401
 from tests.support import cli, edited
+
+pytestmark = pytest.mark.usefixtures("quick_rigs")
 
 INDEX = ("index", "--rig", "sim-hard", "--rotor", "fan", "--json")
 FAST = ("--rig", "sim-hard", "--speeds", "1100,1700", "--json")
@@ -26,7 +27,7 @@ def test_a_resumed_routine_makes_only_the_runs_left_and_gives_the_same_record(co
     assert "(unfinished_routine)" in cli(*command).err
     assert cli(command[0], "--resume", "--seed", 5).status == 2
     resumed = cli(command[0], "--resume", "--json", script=[])
-    assert ("has 2 run(s)" in resumed.err, resumed.keys.prompts.count("guard")) == (True, runs - 2)
+    assert ("as far as run 2" in resumed.err, resumed.keys.prompts.count("guard")) == (True, runs - 2)
     assert resumed.err.count("do NOT do it again") == 1
     assert figures(resumed.json) == figures(whole)
     assert cli(command[0], "--resume").status == 2

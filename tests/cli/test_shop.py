@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support import cli, codes, edited, enter_until, posix_only, process
+from tests.support import QUICK, cli, codes, edited, enter_until, posix_only, process
 
 SHOP = ("balance", "--rig", "sim-shop", "--rotor", "fan")
 
@@ -37,7 +37,7 @@ def test_a_doubt_about_the_type_is_asked_once(tmp_path):
     assert (later["verdict"], "lever_rule_broken" in codes(later["judgement"]["rests_on"])) == ("pass", True)
 
 
-def test_a_measured_floor_far_over_the_tolerance_is_told_at_once_and_blames_no_calibration():
+def test_a_measured_floor_far_over_the_tolerance_is_told_at_once_and_blames_no_calibration(quick_rigs):
     cli("calibrate", "--rig", "sim-shop", "--yes")
     outcome = cli("balance", "--rig", "sim-shop", "--rotor", "turbo-pump", "--seed", 1, "--yes", "--json")
     assert outcome.json["warnings_had"][0]["code"] == "rig_too_loose"
@@ -50,7 +50,7 @@ def test_a_drilled_rotor_is_questioned_before_the_first_hole(tmp_path):
     assert ("lever_rule_broken" in codes(job["warnings"]), job["weights"], job["to_fit"]) == (True, [], [])
 
 
-def test_calibrate_and_prove_measure_the_repeatability_and_jobs_start_from_it():
+def test_calibrate_and_prove_measure_the_repeatability_and_jobs_start_from_it(quick_rigs):
     for command in (["calibrate"], ["prove", "--test", "machine"]):
         outcome = cli(*command, "--rig", "sim-shop", "--yes", "--json")
         measured = outcome.json["repeatability"]
@@ -62,5 +62,5 @@ def test_calibrate_and_prove_measure_the_repeatability_and_jobs_start_from_it():
 
 
 def test_prove_orders_no_weight_that_could_hurt(tmp_path):
-    rig = edited(tmp_path, "rig", "sim-hard", ("umar_gmm_per_kg = 0.5", "umar_gmm_per_kg = 500"))
+    rig = edited(tmp_path, "rig", "sim-hard", ("umar_gmm_per_kg = 0.5", "umar_gmm_per_kg = 500"), *QUICK)
     assert cli("prove", "--rig", rig, "--yes", "--json").json["error"]["code"] == "weight_limited"

@@ -80,13 +80,19 @@ def test_b_goes_back_one_question(answer):
             Weight(1, -8, 0, 93, depth_mm=14),
             "deeper than the limit of 12 mm",
         ),
+        (
+            {"drill": DRILL},
+            Weight(1, -7, 70, 95, depth_mm=11),
+            Weight(1, -7, 86, 95, depth_mm=11),
+            "run into the one at 90°",
+        ),
         ({}, PLAIN, Weight(1, 42, 137, 100), "10 times as much"),
         ({}, PLAIN, Weight(1, 0.42, 137, 100), "only 1/10 of"),
         ({}, PLAIN, Weight(1, 4.2, 13, 100), "124° away"),
     ],
 )
 def test_a_doubtful_weight_is_queried_and_recorded_only_when_confirmed(keys, ordered, typed, words):
-    there = (Weight(1, 4, 160, 100, position=5),)
+    there = (Weight(1, 4, 160, 100, position=5), Weight(1, -7, 90, 95, depth_mm=11))
     flow = fit(request := FitWeights("fit", "", "yes", {}, wording(**keys), there, there, (ordered,)))
     assert next(flow) is request
     assert words in flow.send((typed,)).what.message

@@ -85,7 +85,10 @@ class Play:
                 return answer  # of a weight that has come off
             if request.topic != "fit" or answer != "yes":
                 really = request.add if answer == "yes" else tuple(filter(None, answer))
-                told = request.add if request.topic != "holes" else [old for old, _ in self.job.progress.misplaced]
+                told = request.add
+                if request.topic == "holes":
+                    told, suspected = zip(*self.job.progress.misplaced, strict=True)
+                    really = tuple(filter(None, suspected))
                 self.on_rotor = without(self.on_rotor, told) + really
         if request.topic == "trial" and answer == ("yes" if self.job.used[-1].test else "no"):
             self.on_rotor = without(self.on_rotor, self.job.used[-1].trial)
@@ -323,3 +326,33 @@ def test_holes_go_on_the_heavy_spot_in_the_order_of_their_angles(angles, turn):
 def test_ring_weights_are_never_said_to_be_off():
     play = Play(RINGS)
     assert play.passed and "The two ring weights of plane 2 stay on, opposite each other." in play.said
+
+
+def test_holes_that_were_never_drilled_leave_the_record_and_are_ordered_again():
+    play = Play(DRILLED, [("holes", "yes")], hands=lambda spin, weights: () if spin == 4 else weights)
+    assert (play.passed, play.job.used[3].weights, {note.now for note in play.job.amendments}) == (
+        True,
+        (),
+        {"nothing"},
+    )
+
+
+def test_only_the_first_order_after_resuming_may_have_been_done_already():
+    play = Play(script=[("correct", scaled(0.6, 0.6)), ("guard", "quit")]).resume()
+    assert play.passed and "do NOT do it again" not in play.said
+
+
+def test_a_couple_that_rules_out_a_pass_ends_a_four_run_job():
+    def couple(spin, measured):
+        a, b = measured.channels
+        return replace(measured, channels=(a, replace(b, amplitude=200)))
+
+    play = Play(FOUR_RUN, spoil=couple)
+    assert (play.spins, play.job.ending, play.job.progress.judgement.verdict) == (5, "finished", "inconclusive")
+
+
+def test_holes_that_are_as_recorded_are_only_measured_again():
+    play = Play(
+        DRILLED, [("holes", "keep"), ("next", "quit")], hands=lambda spin, weights: () if spin == 4 else weights
+    )
+    assert (play.topics[-2:], play.job.amendments) == (["holes", "next"], ())

@@ -165,3 +165,12 @@ def test_a_serial_that_cannot_be_stored_is_refused(text):
 def test_each_speed_of_a_run_is_announced():
     play = Play(fan(solver={"other_speeds_rpm": [2200]}), [("guard", "go"), ("guard", "quit")])
     assert "Set the speed to 1480 rpm.\nSet the speed to 2200 rpm." in play.said
+
+
+def test_the_heaviest_proven_weight_is_remembered():
+    lessons = (lesson_of(Play(knowledge=known(TypeMemory(proven_gmm=gmm))).job, FACTS)[0] for gmm in (0, 900))
+    assert [lesson.memory.usual.proven_gmm for lesson in lessons] == pytest.approx([500, 900], rel=0.02)
+
+
+def test_a_correction_within_reach_is_not_said_to_be_out_of_it():
+    assert "cannot_correct" not in Play().said

@@ -37,6 +37,8 @@ def doctor(
 
 
 def _show(terminal: "Terminal", found: "Findings") -> None:
+    from balancer.cli.terminal import as_word
+
     speed = f" at {found.baud} baud" if "baud" in found.device else ""
     terminal.say(f"{found.port} speaks {found.protocol}{speed}{' (SIMULATED)' if found.simulated else ''}.", "bold")
     skipped = f", {found.skipped_lines} lines skipped" if found.protocol == "text" else ""
@@ -58,8 +60,6 @@ def _show(terminal: "Terminal", found: "Findings") -> None:
     terminal.say()
     terminal.warn(found.warnings)
     if found.saved:
-        terminal.say(
-            f"The lines below are saved as {found.saved}\nNext: balancer monitor --rig {Path(found.saved).stem}\n",
-            "bold",
-        )
+        terminal.say(f"The lines below are saved as {found.saved}", "bold")
+        terminal.say(f"Next: balancer monitor --rig {as_word(Path(found.saved).stem)}\n", "bold")
     terminal.say(found.rig_file.rstrip())

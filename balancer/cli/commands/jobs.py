@@ -169,11 +169,14 @@ def export(
     """Write a spreadsheet with a row for each job."""
     from balancer.cli.opening import open_store
     from balancer.cli.terminal import Terminal
+    from balancer.reading import Notice
     from balancer.reports import export
     from balancer.reports.saving import check_name, write_file
 
     terminal, which = Terminal(shared.json), filters.chosen(context)
     check_name(file, ".csv", ".xlsx")
+    if decimal_comma and file.suffix.lower() == ".xlsx":
+        terminal.warn([Notice("option_unused", "--decimal-comma is for CSV. Excel shows a workbook in its own way.")])
     with open_store() as store:
         table = export.job_table(islice(store.all_jobs(which), filters.limit(context)))
     write_file(file, export.to_xlsx(table) if file.suffix.lower() == ".xlsx" else export.to_csv(table, decimal_comma))

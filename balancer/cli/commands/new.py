@@ -24,10 +24,8 @@ def rotor(
     json: Json = False,
 ) -> None:
     """Ask for its dimensions, speeds and grade, and save its file."""
-    import shlex
-
     from balancer.cli.operator import AtTerminal
-    from balancer.cli.terminal import Terminal
+    from balancer.cli.terminal import Terminal, as_word
     from balancer.procedure.new_rotor import describe_rotor
     from balancer.settings.writing import as_toml, save_new, unused_name
     from balancer.station.engine import Engine
@@ -40,6 +38,5 @@ def rotor(
         terminal.say("Nothing was saved.")
         raise typer.Exit(EXIT_STATUS[None]) from None
     path = save_new("rotor", content.pop("name"), as_toml(content, _REMARKS))
-    word = f'"{path.stem}"' if shlex.quote(path.stem) != path.stem else path.stem
-    terminal.say(f"Saved {path}\nTo practise: balancer balance --rig sim-shop --rotor {word}", "bold")
+    terminal.say(f"Saved {path}\nTo practise: balancer balance --rig sim-shop --rotor {as_word(path.stem)}", "bold")
     terminal.result({"name": path.stem, "file": str(path)})
