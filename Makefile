@@ -7,7 +7,7 @@ demo: .venv/has-test
 	$(BIN)/balancer demo --rig sim-shop
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .

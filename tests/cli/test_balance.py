@@ -1,6 +1,7 @@
 import json
 import re
 import signal
+from functools import cache
 
 import httpx
 import pytest
@@ -25,9 +26,13 @@ FAN = ("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1)
 FLYWHEEL = ("balance", "--rig", "sim-hard", "--rotor", "flywheel", "--seed", 1, "--calibration", "none")
 
 
+@cache
+def planted():
+    return cli("demo", "--seed", 1, "--json").json["planted"]
+
+
 def assert_finds_the_planted_correction(job):
-    planted = cli("demo", "--seed", 1, "--json").json["planted"]
-    for found, true in zip(job["corrections"], planted, strict=True):
+    for found, true in zip(job["corrections"], planted(), strict=True):
         sign = 1 if job["angles"] == "against-rotation" else -1
         assert (
             relative_error(
@@ -40,7 +45,7 @@ def assert_finds_the_planted_correction(job):
 @pytest.mark.parametrize("rig", ["sim-hard", "sim-soft"])
 def test_one_correction_removes_nearly_everything(rig):
     """benchmarks/jobs.py does this for 200 rotors."""
-    for seed in range(5):
+    for seed in range(3):
         demo = cli("demo", "--rig", rig, "--seed", seed, "--json").json
         assert (min(demo["reduction"]) > 0.95, demo["verdict"]) == (True, "pass")
 

@@ -13,6 +13,8 @@ from balancer.store import JobFilter, Store
 from tests.cli.test_production import balance, kinds
 from tests.support import Keys, cli, codes, edited
 
+pytestmark = pytest.mark.usefixtures("quick_rigs")
+
 FAN = ("balance", "--rig", "sim-hard", "--rotor", "fan", "--seed", 1, "--json")
 
 

@@ -11,6 +11,8 @@ from benchmarks.production import any_rotor, series
 from tests.cli.test_balance_methods import SLIPS, clumsy
 from tests.support import QUICK, cli, codes, edited, vector
 
+pytestmark = pytest.mark.usefixtures("quick_rigs")
+
 PHASE_ERROR = ("sensor_lag_deg = [6, 11]", "sensor_lag_deg = [11, 16]")
 GAIN_ERROR = ("sensor_gain = [1.04, 0.95]", "sensor_gain = [1.144, 1.045]")
 
@@ -180,7 +182,7 @@ def test_the_rotor_ends_balanced_with_half_a_key(tmp_path, on_machine, sign):
     assert (job["verdict"], share_of_limit(job, with_half_key) < 0.3) == ("pass", True)
 
 
-def test_prove_passes_a_sound_rig_calibrating_it_first_and_keeps_the_record(quick_rigs):
+def test_prove_passes_a_sound_rig_calibrating_it_first_and_keeps_the_record():
     outcome = cli("prove", "--rig", "sim-hard", "--yes", "--json")
     assert (outcome.status, outcome.json["verdict"], min(outcome.json["urr"]) > 0.98) == (0, "pass", True)
     assert cli("calibrations", "show", outcome.json["id"], "--json").json == outcome.json
