@@ -44,7 +44,7 @@ class Balancing:
             yield from self._take_step()
 
     def _take_step(self) -> Flow[None]:
-        progress, step = self.job.progress, self.job.progress.step
+        progress, step = self.job.progress, self._step
         if not self.job.used and self.figures_in_doubt:
             yield from self._question_figures()
             return
@@ -53,7 +53,7 @@ class Balancing:
             yield from (
                 Tell(notice) for notice in progress.warnings if self.job.used or notice.code not in doubts.OF_FIGURES
             )
-            if progress.judgement:
+            if progress.judgement and self.job.fitted is None:
                 yield Tell(progress)
             if progress.misplaced and self.job.fitted is None:
                 yield from self._locate_holes()
@@ -75,6 +75,14 @@ class Balancing:
             case kind:
                 if (weights := (yield from self._prepare(step))) is not None:
                     yield from self._spin(kind, weights, without(weights, step.keep) * (kind == "trial"), step.test)
+
+    @property
+    def _step(self) -> Step:
+        """An amendment can change the step after weights were fitted for it. The rotor is then measured as it is."""
+        step, fitted = self.job.progress.step, self.job.fitted
+        new = without(fitted or (), step.keep)
+        no_trial = step.kind == "trial" and (not new or any(weight.depth_mm for weight in new))
+        return Step("check", step.on_rotor) if fitted is not None and (step.kind == "done" or no_trial) else step
 
     @property
     def _on_rotor(self) -> tuple[Weight, ...]:
@@ -136,7 +144,7 @@ class Balancing:
         if went_back and nothing_to_do and not progress.judgement:
             yield from self._go_back()
             return None
-        if progress.judgement and (nothing_to_do or self._is_spent()):
+        if progress.judgement and job.fitted is None and (nothing_to_do or self._is_spent()):
             default = "finish" if self._is_spent() else "go"
             if not (yield from self._choose("next", "Next?", default, {"go": "go on"} | _FINISH)):
                 return None
@@ -165,7 +173,7 @@ class Balancing:
             choices["combine"] = "use fewer weights"
         if self._may_be_done and fitted is None:
             yield DO_NOT_REPEAT
-        choices |= _FINISH if progress.judgement else {}
+        choices |= _FINISH if progress.judgement and progress.step.kind != "done" else {}
         forecast = self._wording.forecast(step, progress) if fitted is None else ()
         add = self._wording.in_order(add)
         request = FitWeights(

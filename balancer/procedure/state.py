@@ -10,6 +10,7 @@ from balancer.procedure.progress import Progress
 from balancer.procedure.records import Amendment, RunKind, RunRecord
 from balancer.reading import Notice, Reading
 from balancer.solve import Weight
+from balancer.solve.verdict import Judgement
 
 Ending: TypeAlias = Literal["finished", "abandoned"]
 
@@ -38,6 +39,14 @@ class JobState:
     @property
     def corrections_made(self) -> int:
         return len({record.weights for record in self.used if record.kind == "check" and record.weights})
+
+    @property
+    def judgement(self) -> Judgement | None:
+        """No pass stands for a rotor that has been changed since it was measured."""
+        judgement = None if self.ending == "abandoned" else self.progress.judgement
+        if judgement and judgement.verdict == "pass" and self.fitted is not None:
+            return judgement.withheld("The rotor has been changed since it was measured. Spin it again.")
+        return judgement
 
     def assessed(self, records: Sequence[RunRecord]) -> Self:
         return replace(self, records=tuple(records), progress=self.method.assess(records))

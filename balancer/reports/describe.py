@@ -20,7 +20,7 @@ def describe(job: JobState, had: Sequence[Notice] = ()) -> dict[str, Any]:
     """`had` are the warnings that the job has had before."""
     method, records, progress = job.method, job.records, job.progress
     rotor, convention, wording = method.rotor, method.rig.display.convention, method.wording
-    step, judgement = progress.step, None if job.ending == "abandoned" else progress.judgement
+    step, judgement = progress.step, job.judgement
     to_do = Change() if job.ending or job.fitted is not None else step.change
     calibration, tooling = method.knowledge.calibration, method.knowledge.tooling
     tolerance, allowed_gmm = rotor.permissible(), rotor.allowed_in_each_plane_gmm
@@ -74,7 +74,9 @@ def describe(job: JobState, had: Sequence[Notice] = ()) -> dict[str, Any]:
         "corrections": views.correction_views(progress.corrections, convention),
         "trim": views.correction_views(progress.trim, convention),
         "verdict": judgement.verdict if judgement else None,
-        "judgement": _judgement(method, judgement, progress.rests_on, repeatability) if judgement else None,
+        "judgement": _judgement(method, judgement, progress.rests_on * (judgement.verdict == "pass"), repeatability)
+        if judgement
+        else None,
         "tolerance_derivation": tolerance.derivation,
         "planes": [
             views.PlaneView(

@@ -356,3 +356,14 @@ def test_holes_that_are_as_recorded_are_only_measured_again():
         DRILLED, [("holes", "keep"), ("next", "quit")], hands=lambda spin, weights: () if spin == 4 else weights
     )
     assert (play.topics[-2:], play.job.amendments) == (["holes", "next"], ())
+
+
+def test_no_pass_stands_for_a_rotor_that_was_changed_after_its_last_run():
+    """As when an amendment makes the last run a pass, after a further weight has gone on."""
+    play = Play()
+    extra = replace(play.on_rotor[0], mass_g=5)
+    play.on_rotor += (extra,)
+    play.job = replace(play.job, ending=None).with_fitted(play.on_rotor)
+    assert play.job.judgement.verdict == "inconclusive"
+    play.resume(("guard", "go"), ("correct", "quit"))
+    assert (play.job.ending, extra in play.job.used[-1].weights, play.job.judgement.verdict) == (None, True, "fail")

@@ -224,3 +224,15 @@ def test_a_rig_remembers_each_type_and_its_newest_job_speaks_for_the_rig(url, ol
         rig, rotor = (Job.resume(store, 2).state.method.rig, Job.resume(store, 2).state.method.rotor)
         assert store.memory(rig, rotor, simulated=True).last_rotor.job_id == 3
         assert store.memory(rig, rotor, simulated=False).scatter is None
+
+
+def test_a_routine_is_resumed_and_a_job_amended_and_found(url):
+    index = ("index", "--rig", "sim-hard", "--json", "--db", url)
+    assert cli(*index, "--rotor", "fan", script=[("guard", "g"), ("guard", "q")]).status == 4
+    assert cli(*index, "--resume", script=[]).keys.prompts == ["guard", "guard"]
+    cli("balance", "--rig", "sim-hard", "--rotor", "fan", "--db", url, script=[("trial", "y"), ("correct", "q")])
+    job = cli("jobs", "amend", 1, "--weight", 1, "--angle", 2, "--serial", "Ab_7", "--json", "--db", url).json
+    with Store(url) as store:
+        assert [run.weights[0].angle_deg for run in store.run_records(1)[1:]] == [2, 2]
+        assert [len(store.jobs(JobFilter(search=text))) for text in ("aB_", "b%", "\0")] == [1, 0, 0]
+        assert (store.drafts("index", None), len(job["amendments"])) == ([], 2)
