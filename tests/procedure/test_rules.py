@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from balancer.calibration.memory import TypeMemory
-from balancer.procedure import doubts, holes, safety
+from balancer.procedure import doubts, holes, safety, standing
 from balancer.procedure.amending import amend, fittings, with_weights_amended
 from balancer.procedure.lessons import lesson_of
 from balancer.procedure.method import Method
@@ -174,3 +174,32 @@ def test_the_heaviest_proven_weight_is_remembered():
 
 def test_a_correction_within_reach_is_not_said_to_be_out_of_it():
     assert "cannot_correct" not in Play().said
+
+
+def test_a_good_rotor_whose_trial_weight_stays_on_is_corrected():
+    script = Script(GOOD, rig=HARD, unit="N")
+    assert not script.trials().step.change
+    script.records[-1] = replace(script.records[-1], trial_stayed_on=True)
+    assert script.procedure.assess(script.records).step.change
+
+
+def test_a_pass_allows_for_the_plane_whose_newtons_say_most(monkeypatch):
+    """Plane 1's weights are 30% heavier than typed, so the typed masses understate what is left."""
+    allowed_for = []
+    monkeypatch.setattr(standing, "gains_at_worst", lambda least: allowed_for.append(least.max()) or least)
+    script = Script(BAD, rig=HARD, unit="N", harmonics=(0.1, 0.1))
+    script.spin("initial")
+    script.spin("trial", weights(1000, 0), really=np.array([1300, 0]))
+    order = script.spin("trial", weights(0, 1000)).step.change.add
+    script.spin("check", order, really=unbalance_by_plane_gmm(order, 2) * [1.3, 1])
+    assert allowed_for == [pytest.approx(1 / 1.3, rel=0.02)]
+
+
+def test_a_correction_too_small_to_show_the_scale_passes_no_four_run_job():
+    def noisy(spin, measured):
+        return replace(measured, channels=tuple(replace(v, radius_95=8) for v in measured.channels))
+
+    play = Play(FOUR_RUN, [("correct", scaled(0.4)), ("query", "yes"), ("fit", "quit")], np.array([90j]), spoil=noisy)
+    left = play.job.progress.judgement.bearings_gmm[0]
+    assert (left.amplitude + left.radius_95 < 112, play.job.progress.judgement.verdict) == (True, "inconclusive")
+    assert play.job.progress.proven_gmm == 0

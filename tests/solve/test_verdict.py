@@ -81,19 +81,23 @@ def test_an_inconclusive_verdict_names_what_would_settle_it(planes_gmm, radii_95
     assert (judgement.verdict, words in judgement.advice) == ("inconclusive", True)
 
 
-def fit_of(influence, variance=0.0):
-    """Readings are exact, so all doubt is the coefficients'."""
+def fit_of(influence, variance=0.0, reading_variance=1e-12):
     value = np.array(influence, dtype=complex)
     return SimpleNamespace(
         planes=value.shape[1],
         influence=Estimate(value, variance * np.eye(value.size, dtype=complex)),
-        with_variance=lambda readings: (np.array([values_of(r) for r in readings]), np.full((1, len(value)), 1e-12)),
+        with_variance=lambda readings: (
+            np.array([values_of(r) for r in readings]),
+            np.full((1, len(value)), reading_variance),
+        ),
     )
 
 
-def test_a_coefficient_that_is_10_percent_unsure_makes_the_residual_so():
-    found = measured_unbalance_gmm(fit_of([[2]], variance=0.2**2), [typed_reading({"A": (20, 0)})])
-    assert (found.value[0], found.radius_95[0]) == pytest.approx((10, 1.7308), rel=1e-3)
+def test_a_residual_is_as_unsure_as_the_reading_and_the_coefficient_together():
+    found = measured_unbalance_gmm(
+        fit_of([[2]], variance=(0.04 * 2) ** 2, reading_variance=(0.03 * 20) ** 2), [typed_reading({"A": (20, 0)})]
+    )
+    assert (found.value[0], found.radius_95[0]) == pytest.approx((10, 1.7308 * 0.05 * 10), rel=1e-3)
 
 
 def test_only_what_one_plane_cannot_explain_is_an_unseen_couple():
