@@ -10,10 +10,10 @@ from balancer.reports.text import amendment_text, job_result, job_title, plane_t
 from balancer.reports.views import CorrectionView, JobSummary, JobView, ReadingView, SolutionView
 from balancer.units import UNITS, Unit, Units, degrees, figure
 from balancer.vectors import Convention
-from balancer.worksheet.splitting import SplitView
 
 if TYPE_CHECKING:  # the commands that need no store do not load it
     from balancer.reports.statistics import Statistics, Yield
+    from balancer.worksheet.splitting import SplitView
 
 _VERDICT_STYLES = {
     "pass": "bold white on green",
@@ -185,7 +185,7 @@ def statistics(terminal: Terminal, found: "Statistics") -> None:
     terminal.say("\nFirst pass: passed with at most one correction. ± is a circle of at least 95% confidence.", "dim")
 
 
-def split(terminal: Terminal, view: SplitView, unit: Unit) -> None:
+def split(terminal: Terminal, view: "SplitView", unit: Unit) -> None:
     direction = Convention(view.angles).direction
     for weight in view.weights:
         place = f"Hole {weight.position} ({degrees(weight.angle_deg)}, {direction})"

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from balancer.reports.text import printable
 
 _OURS = ("balancer", "daq", "simulator")
+_SECRET_FLAGS = ("--db", "--token")
 _LIBRARIES = ("rotor-balancer", "numpy", "scipy", "pydantic", "pyserial", "sqlalchemy", "typer")
 
 
@@ -31,12 +32,12 @@ def start_log() -> None:
 
 def _without_secrets(words: list[str]) -> list[str]:
     """The store logs its own name."""
-    secret = ("--db", "--token")
-    return [
-        "..."
-        if before in secret
-        else f"{word.partition('=')[0]}=..."
-        if word.startswith(tuple(f"{s}=" for s in secret))
-        else word
-        for before, word in zip(["", *words], words, strict=False)
-    ]
+    shown = []
+    for before, word in zip(["", *words], words, strict=False):
+        flag, has_value, _ = word.partition("=")
+        if before in _SECRET_FLAGS:
+            word = "..."
+        elif has_value and flag in _SECRET_FLAGS:
+            word = f"{flag}=..."
+        shown.append(word)
+    return shown

@@ -20,6 +20,8 @@ _MOST_UNATTENDED_SPINS = 20
 _OF_THE_LAST_RUN = {"repeat": "repeat the run", "undo": "undo it", "amend": "amend what was typed"}
 _FINISH = {"finish": "finish with this verdict"}
 
+_FIRST_STEP = Tell("This is the job's first step.")
+
 
 @dataclass
 class Balancing:
@@ -46,8 +48,8 @@ class Balancing:
     def _take_step(self) -> Flow[None]:
         progress, step = self.job.progress, self._step
         if not self.job.used and self.figures_in_doubt:
-            yield from self._question_figures()
-            return
+            self._vouched = yield from ask_about(self.figures_in_doubt, _FIRST_STEP)
+            self.figures_in_doubt = ()
         if progress is not self._told:
             self._told = progress
             yield from (
@@ -94,16 +96,10 @@ class Balancing:
 
     def _ask_serial(self) -> Flow[None]:
         while (serial := (yield Ask("serial", "Serial number", self.job.serial or "none", typed_label))) == BACK:
-            yield Tell("This is the job's first step.")
+            yield _FIRST_STEP
         if serial != self.job.serial:
             named = bool(self.job.serial and self.job.records)
             yield from self._commit((amending.with_serial_amended if named else JobState.with_serial)(self.job, serial))
-
-    def _question_figures(self) -> Flow[None]:
-        if (vouched := (yield from ask_about(self.figures_in_doubt))) is None:
-            yield Tell("This is the job's first step.")
-        else:
-            self._vouched, self.figures_in_doubt = vouched, ()
 
     def _settle_trial(self, step: Step) -> Flow[None]:
         yield Tell(self._wording.step(step), "heading")

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from balancer.reading import Reading
+from balancer.solve.runs import largest_amplitude
 
 _PRECISION = 0.003
 
 
 def precise(reading: Reading) -> bool:
     """Whether every radius is small against the largest amplitude."""
-    return max(v.radius_95 for v in reading.channels) <= _PRECISION * max(v.amplitude for v in reading.channels)
+    return max(v.radius_95 for v in reading.channels) <= _PRECISION * largest_amplitude(reading)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from balancer.calibration.lesson import Lesson
 from balancer.calibration.memory import LastRotor, Memory, Scatter
 from balancer.calibration.records import RotorCoefficients, as_pairs, conditions, origin_of
 from balancer.procedure import doubts
+from balancer.procedure.records import runout_of
 from balancer.procedure.state import JobState
 from balancer.reading import Notice
 from balancer.solve.estimate import Estimate
@@ -64,7 +65,7 @@ def _memory_after(job: JobState, facts: JobFacts) -> Memory | None:
     measured = [record for record in job.used if record.kind in ("initial", "check")]
     if memory is None or not measured:
         return None
-    runout = next((record.reading for record in reversed(job.used) if record.kind == "runout"), None)
+    runout = runout_of(job.used)
     first, last = (method.prepared([r.reading, *r.other_speeds], runout) for r in (measured[0], measured[-1]))
     settled = doubts.settled(job.used, memory.usual)
     usual: dict[str, Any] = {"vouched": tuple(settled[code] for code in doubts.OF_THE_TYPE if code in settled)}

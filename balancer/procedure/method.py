@@ -11,7 +11,7 @@ from balancer.procedure import doubts
 from balancer.procedure.goal import Goal, precise
 from balancer.procedure.history import look_back
 from balancer.procedure.progress import Progress, Step
-from balancer.procedure.records import RunKind, RunRecord, left_after
+from balancer.procedure.records import RunKind, RunRecord, left_after, runout_of
 from balancer.procedure.residual import judged, residual_gmm, too_loose
 from balancer.procedure.speeds import check_speeds
 from balancer.procedure.standing import Standing
@@ -89,7 +89,7 @@ class Method:
 
     def assess(self, records: Sequence[RunRecord]) -> Progress:
         used = [record for record in records if not record.discarded]
-        runout = next((record.reading for record in reversed(used) if record.kind == "runout"), None)
+        runout = runout_of(used)
         if self.rotor.solver.slow_roll_rpm and not runout:
             return Progress(Step("runout"), self.first_warnings())
         if not (used := [record for record in used if record.kind != "runout"]):

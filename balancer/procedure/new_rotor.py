@@ -113,7 +113,7 @@ def _within(parse: Callable[[str], float], least: float, most: float, hint: str)
 
 def _speed(least_rpm: float) -> Callable[[str], float]:
     hint = f"a speed of at least {least_rpm:g} rpm with no comma, such as 1480"
-    return _within(lambda text: parse_number(text.lower().removesuffix("rpm")), max(least_rpm, 1), 1e6, hint)
+    return _within(lambda text: parse_number(text.lower().removesuffix("rpm")), least_rpm, 1e6, hint)
 
 
 def _length(unit: Unit, least_mm: float) -> Callable[[str], float]:

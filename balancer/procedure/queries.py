@@ -13,6 +13,7 @@ from balancer.units import figure
 
 DONE = "Is that done, just as shown?"
 DO_NOT_REPEAT = Tell("If you have done this already, do NOT do it again. Just say what is there.", "caution")
+FIRST_STEP = Tell("This is the first step.")
 
 _FAR_RATIO, _FAR_DEG = 2.4, 45
 
@@ -38,18 +39,18 @@ def fit(request: FitWeights, *, any_angle: bool = False) -> Flow[tuple[Weight, .
     return request.add if answer == "yes" else answer
 
 
-def ask_about(figures_in_doubt: Sequence[Notice]) -> Flow[tuple[Notice, ...] | None]:
-    """Those that the operator vouches for, or None for going back. With nobody there they are only warnings."""
+def ask_about(figures_in_doubt: Sequence[Notice], on_back: Tell = FIRST_STEP) -> Flow[tuple[Notice, ...]]:
+    """Those that the operator vouches for. With nobody there they are only warnings."""
+    question = "If the file is wrong, quit, mend it and start again."
+    prompt = Choose("figures", question, QUIT, {"vouch": "I have checked: it is right"}, unattended="pass over")
     vouched = []
     for doubt in figures_in_doubt:
         yield Tell(doubt)
-        question, choices = (
-            "If the file is wrong, quit, mend it and start again.",
-            {"vouch": "I have checked: it is right"},
-        )
-        if (answer := (yield Choose("figures", question, QUIT, choices, unattended="pass over"))) == BACK:
-            return None
-        vouched += [doubt] * (answer == "vouch")
+        if (answer := (yield prompt)) == BACK:
+            yield on_back
+            return (yield from ask_about(figures_in_doubt, on_back))
+        if answer == "vouch":
+            vouched.append(doubt)
     return tuple(vouched)
 
 

@@ -69,3 +69,8 @@ def left_after(records: Sequence[RunRecord]) -> tuple[Weight, ...]:
     """The weights that stay on once the last of these runs is over."""
     last = next((record for record in reversed(records) if not record.test), None)
     return () if last is None else last.weights if last.trial_stayed_on else without(last.weights, last.trial)
+
+
+def runout_of(used: Sequence[RunRecord]) -> Reading | None:
+    """The newest slow roll's."""
+    return next((record.reading for record in reversed(used) if record.kind == "runout"), None)

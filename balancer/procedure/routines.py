@@ -1,6 +1,7 @@
 """A routine is a fixed plan of runs that teaches or tests the rig itself. Its state is the runs made so far."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeAlias
@@ -12,7 +13,7 @@ from balancer.calibration.memory import repeatability_for
 from balancer.calibration.records import conditions
 from balancer.procedure import holes
 from balancer.procedure.method import Method
-from balancer.procedure.queries import DO_NOT_REPEAT, DONE, as_recorded, fit
+from balancer.procedure.queries import DO_NOT_REPEAT, DONE, FIRST_STEP, as_recorded, fit
 from balancer.procedure.requests import Commit, FitWeights, Flow, Tell
 from balancer.procedure.spinning import Readings, Spinner
 from balancer.reading import Reading
@@ -75,10 +76,8 @@ class Routine:
         self._may_be_done = bool(self.draft.spins)
         while True:
             self._played = 0
-            try:
+            with suppress(_Undone):
                 return (yield from plan(self))
-            except _Undone:
-                self._may_be_done = False
 
     def spin(
         self, title: str, add: Sequence[Weight] = (), keep: Sequence[Weight] = (), index_deg: float = 0, stage: str = ""
@@ -133,7 +132,7 @@ class Routine:
         """Returns only if there is nothing that can be undone."""
         spins = self.draft.spins
         if not spins:
-            yield Tell("This is the first step.")
+            yield FIRST_STEP
         elif any(weight.depth_mm for weight in without(self._on_rotor, spins[-2].weights if spins[1:] else ())):
             yield Tell(holes.CANNOT_BE_UNDONE, "caution")
         else:

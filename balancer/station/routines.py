@@ -47,8 +47,7 @@ def run_routine(session: Session, draft: Draft, sources: tuple[Source, ...] = ()
             else doubts.unsettled_figures(draft.rotor, usual, not station.simulated and files.rotor_is_example)
         )
         try:
-            while Engine(front).run(ask_about(in_doubt)) is None:
-                front.tell("This is the first step.")
+            Engine(front).run(ask_about(in_doubt))
             return running.run()
         except (Quit, KeyboardInterrupt):
             kept = f"The runs so far are saved. Carry on with: balancer {draft.command} --resume"

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from balancer.cli.options import EXIT_STATUS, Json, shared
+from balancer.cli.options import Json, shared
 
 new = typer.Typer(name="new", help="Describe a new type of rotor, by answering questions.", no_args_is_help=True)
 
@@ -36,7 +36,7 @@ def rotor(
         content = Engine(AtTerminal(terminal)).run(describe_rotor(check, name and check(name)))
     except Quit:
         terminal.say("Nothing was saved.")
-        raise typer.Exit(EXIT_STATUS[None]) from None
+        raise
     path = save_new("rotor", content.pop("name"), as_toml(content, _REMARKS))
     terminal.say(f"Saved {path}\nTo practise: balancer balance --rig sim-shop --rotor {as_word(path.stem)}", "bold")
     terminal.result({"name": path.stem, "file": str(path)})
