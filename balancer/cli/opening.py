@@ -4,12 +4,13 @@ import getpass
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from balancer.cli.options import shared
 from balancer.cli.terminal import Back, Terminal
 from balancer.procedure.records import label, typed_label
 from balancer.reading import Notice
-from balancer.store import Store, StoreError
+from balancer.store import Store, StoreError, engines
 from daq.errors import InputError
 
 
@@ -19,8 +20,11 @@ def store_url() -> str | None:
 
 def open_store(*, for_work: bool = False) -> Store:
     """With what waits on local disk stored first, if it can be. Work on rotors goes on even if the store is away."""
+    is_new = bool(shared.db) and isinstance(place := engines.locate(shared.db), Path) and not place.exists()
     store, on_stderr = Store(store_url(), even_if_away=for_work), Terminal(as_json=True)
     store.spool.warn = lambda notice: on_stderr.warn([notice])
+    if is_new and not for_work:
+        on_stderr.warn([Notice("store_new", f"There was no store {store.database.name}, so an empty one was made.")])
     try:
         if not for_work:  # which catches up as it goes
             store.spool.catch_up()

@@ -57,7 +57,7 @@ class Console:
         self._tasks = Tasks(self.board, self._session, rig_file, seed)
         self._thread: threading.Thread | None = None
         self._closed = threading.Event()
-        store.spool.warn = self._front.tell
+        store.spool.warn = self._warn_of_the_store
 
     def __enter__(self) -> Self:
         """Tries the instrument. One that is not plugged in yet is no reason not to start."""
@@ -68,8 +68,16 @@ class Console:
         except DeviceError as error:
             problem = Notice(error.code, str(error))
         self._end(problem)
+        self._show_the_store()
         threading.Thread(target=self._catch_up_while_idle, name="spool", daemon=True).start()
         return self
+
+    def _warn_of_the_store(self, notice: Notice) -> None:
+        self._front.tell(notice)
+        self._show_the_store()
+
+    def _show_the_store(self) -> None:
+        self.board.show(store_away=bool(self.store.spool.waiting()))
 
     def _catch_up_while_idle(self) -> None:
         """Or the last rotors of an outage would wait for the next shift's first."""
@@ -77,6 +85,7 @@ class Console:
             if self.store.spool.waiting() and self.board.now().state in ("idle", "asking"):
                 with suppress(StoreError):
                     self.store.spool.catch_up()
+            self._show_the_store()
 
     def __exit__(self, *_: object) -> None:
         self._front.closing = True

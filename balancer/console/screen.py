@@ -127,6 +127,8 @@ class Screen(Shown):
     """The rig's name."""
     simulated: bool | None = None
     """Whether the instrument is a simulator. Null until it has been reached."""
+    store_away: bool = False
+    """True while work waits on this computer for the store. Certificates and lists must then wait too."""
     details: Details = Details()
     """For the next jobs."""
     task: Task | None = None

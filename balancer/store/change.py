@@ -13,7 +13,7 @@ from balancer.procedure.routines import Draft
 from balancer.store import calibrations, drafts, memories
 from balancer.store.database import Database
 from balancer.store.errors import RefusedError
-from balancer.store.job_rows import JobChange, WholeJob
+from balancer.store.job_rows import JobChange, WholeJob, lost_records
 from balancer.store.numbers import temporary
 from balancer.store.schema import changes
 
@@ -48,8 +48,10 @@ class Change(BaseModel):
                 return Numbers()
             job = self.whole.apply(connection, database, self.temporary_id) if self.whole else 0
             job = self.job.apply(connection, self.recording) if self.job else job
-            is_its_own = database.stands_in or self.store in (None, database.identity)
-            return Numbers(job, self._teach(connection, database) if is_its_own else 0)
+            is_foreign = self.store not in (None, database.identity) or (
+                job and self.lesson != Lesson() and lost_records(connection, job)
+            )
+            return Numbers(job, 0 if is_foreign and not database.stands_in else self._teach(connection, database))
 
     def _teach(self, connection: sa.Connection, database: Database) -> int:
         if self.draft:

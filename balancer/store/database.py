@@ -46,6 +46,7 @@ class Database:
         self.answered_s = -math.inf
         """When a write last succeeded, by the monotonic clock."""
         self._is_open, self._moved, self._opening = False, False, threading.Lock()
+        self._damage: str | None = None
         self._file = LocalFile(place, scratch=stands_in) if isinstance(place, Path) else None
         self.now_s: sa.ColumnElement[float]
         if isinstance(place, Path):
@@ -58,6 +59,10 @@ class Database:
     @property
     def read_only(self) -> bool:
         return bool(self._file and self._file.read_only)
+
+    @property
+    def is_damaged(self) -> bool:
+        return self._damage is not None
 
     def has_moved(self) -> bool:
         """At any time since it was first opened."""
@@ -72,6 +77,7 @@ class Database:
     def open(self, *, create: bool = True) -> None:
         """Whichever store is in the place now."""
         self.close()
+        self._damage = None
         try:
             if self._file:
                 self.engine = self._file.engine(create=create)
@@ -107,6 +113,7 @@ class Database:
     def writing(self) -> Iterator[sa.Connection]:
         self.follow()
         self.require_writable()
+        self._require_no_damage()
         with self._transaction() as connection:
             # Another rig may have upgraded or replaced the store since it was opened.
             if self._stamp(connection) != self.identity:
@@ -116,6 +123,18 @@ class Database:
         if self._file and self._file.has_changed_places():
             raise StoreError(f"The store {self.name} has been moved or deleted.", "store_vanished")
         self.answered_s = time.monotonic()
+
+    def require_sound(self) -> None:
+        """Reads all of a SQLite store, since a write to a damaged one may succeed."""
+        self._require_no_damage()
+        with self.reading() as connection:
+            if not self.shared and connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
+                self._damage = f"{self.name} is damaged, and was left untouched. Go back to a backup."
+        self._require_no_damage()
+
+    def _require_no_damage(self) -> None:
+        if self._damage:
+            raise StoreError(self._damage, "store_damaged")
 
     @contextmanager
     def _connection(self, *, patient: bool = False) -> Iterator[sa.Connection]:
@@ -143,7 +162,8 @@ class Database:
             cause = " ".join(str(origin).partition("\n")[0].split()).rstrip(".")
             if getattr(origin, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
                 message = f"{self.name} is damaged or is not a store ({cause}), and was left untouched."
-                raise StoreError(f"{message} Check --db, or go back to a backup.", "store_damaged") from error
+                self._damage = f"{message} Check --db, or go back to a backup."
+                raise StoreError(self._damage, "store_damaged") from error
             kind = RefusedError if isinstance(error, sa.exc.IntegrityError | sa.exc.DataError) else StoreError
             raise kind(f"Cannot use the store {self.name}: {cause}.") from error
 

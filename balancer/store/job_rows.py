@@ -1,6 +1,7 @@
 """Writes a job's rows: one step of it, or the whole of it."""
 
 import json
+from dataclasses import asdict
 from typing import Any, Self
 
 import sqlalchemy as sa
@@ -12,6 +13,8 @@ from balancer.store.database import Database
 from balancer.store.errors import RefusedError
 from balancer.store.numbers import id_of, temporary
 from balancer.store.schema import calibrations, jobs, runs
+
+_LOST = "calibration_lost"
 
 
 def job_columns(view: JobSummary, text: str | None = None) -> dict[str, str | float | None]:
@@ -115,14 +118,36 @@ def _update(
     columns: dict[str, str | float | None],
     *conditions: sa.ColumnElement[bool],
 ) -> bool:
-    numbers = {"id": number} if number != view.id else {}
+    changes: dict[str, Any] = {"id": number} if number != view.id else {}
     for key in ("calibration_id", "tooling_id"):
         if (was := getattr(view, key) or 0) >= FIRST_TEMPORARY_NUMBER:
-            numbers[key] = connection.scalar(sa.select(id_of(calibrations, was))) or was
-    if numbers:
-        text = json.dumps(json.loads(text) | numbers, ensure_ascii=False, separators=(",", ":"))
+            changes[key] = connection.scalar(sa.select(id_of(calibrations, was))) or was
+    had = [asdict(notice) for notice in view.warnings_had if notice.code != _LOST]
+    if len(had) < len(view.warnings_had):  # it was said of another store
+        changes["warnings_had"] = had
+    if (view.calibration_id or view.tooling_id) and (lost := lost_records(connection, number)):
+        message = (
+            f"This job used record {' and '.join(map(str, lost))} of a store that has since been restored or "
+            "replaced. In this store, that number is not the same calibration or tooling."
+        )
+        changes["warnings_had"] = [*had, {"code": _LOST, "message": message}]
+    if changes:
+        text = json.dumps(json.loads(text) | changes, ensure_ascii=False, separators=(",", ":"))
     row = columns | {"view": text, "outcome": packed_outcome(view)}
     return bool(connection.execute(jobs.update().where(jobs.c.id == number, *conditions).values(row)).rowcount)
+
+
+def lost_records(connection: sa.Connection, job_id: int) -> list[int]:
+    """The numbers of those that the job rests on, and that are missing from this store or are others here."""
+    config = json.loads(connection.execute(sa.select(jobs.c.config).where(jobs.c.id == job_id)).scalar_one())
+    lost = []
+    for used in filter(None, map(config.get("knowledge", {}).get, ("calibration", "tooling"))):
+        here = connection.scalar(
+            sa.select(calibrations.c.record).where(calibrations.c.id == id_of(calibrations, used["id"]))
+        )
+        if not here or json.loads(here)["created_at"] != used["created_at"]:
+            lost.append(used["id"])
+    return lost
 
 
 def _amend_run(connection: sa.Connection, job_id: int, number: int, text: str) -> bool:

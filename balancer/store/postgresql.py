@@ -10,8 +10,9 @@ from psycopg.abc import Buffer, PQGen
 from psycopg.types.string import StrDumperUnknown, TextLoader
 
 _Result = TypeVar("_Result")
-_MARK = "\x1a"  # a control character, which JSON escapes and no name may hold
-_MARKED = re.compile(f"{_MARK}([0-9a-f]{{6}})")
+# Control characters, which JSON escapes and no name or search may hold
+_MARK, _DIGITS, _HEX = "\x0f", bytes(range(16, 32)).decode(), "0123456789abcdef"
+_MARKED = re.compile(f"{_MARK}([{_DIGITS}]{{6}})")
 
 
 class Connection(psycopg.Connection[Any]):
@@ -50,7 +51,8 @@ class Connection(psycopg.Connection[Any]):
 
 def _marked(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(f"{_MARK}{ord(sign):06x}" for sign in error.object[error.start : error.end]), error.end
+    codes = "".join(f"{_MARK}{ord(sign):06x}" for sign in error.object[error.start : error.end])
+    return codes.translate(str.maketrans(_HEX, _DIGITS)), error.end
 
 
 codecs.register_error(__name__, _marked)
@@ -65,4 +67,6 @@ class _Marking(StrDumperUnknown):
 
 class _Unmarking(TextLoader):
     def load(self, data: Buffer) -> str:
-        return _MARKED.sub(lambda found: chr(int(found[1], 16)), str(super().load(data)))
+        return _MARKED.sub(
+            lambda found: chr(int(found[1].translate(str.maketrans(_DIGITS, _HEX)), 16)), str(super().load(data))
+        )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from balancer.calibration.lesson import Lesson
 from balancer.reading import Notice
+from balancer.reports.views import FIRST_TEMPORARY_NUMBER
 from balancer.store.backlog import Backlog, key_of
 from balancer.store.calibrations import Calibrations
 from balancer.store.change import Change, Numbers, is_stored
@@ -22,6 +23,7 @@ _SLOW_S = 1.0
 _REST_S = 30.0
 """After a failure that was slow, the store is left alone for so long, unless it is heard from."""
 _JOBS_NAMED = 3
+_DAMAGED = "store-was-damaged"
 
 
 class Spool:
@@ -38,6 +40,7 @@ class Spool:
         """Asked when the local disk fails too."""
         self._slow_failure: tuple[float, StoreError] | None = None
         self._held_whole: dict[str, Path] = {}
+        self._inherited: dict[Path, set[str]] = {}
         self._told: set[str] = set()
         self._caught_up_with: str | None = None
 
@@ -94,11 +97,34 @@ class Spool:
         except RefusedError:
             if not before:
                 raise
-            Change(whole=before).apply(self._database)  # the store may have been put back to a backup, or be a new one
+            self._apply(Change(whole=before))  # the store may have been put back to a backup, or be a new one
             numbers = change.apply(self._database)
+        with suppress(OSError, RefusedError):
+            self._pass_back(change, before)
         if change.lesson != Lesson() or change.draft:
             self.standby.refresh()
         return numbers
+
+    def _apply(self, change: Change) -> int:
+        """Gives the job's number, and tells the operator if that is not the one that it had."""
+        number = change.apply(self._database).job
+        if number and change.whole and 0 < (had := change.whole.job().id) < FIRST_TEMPORARY_NUMBER and had != number:
+            message = f"Job {had} is now job {number}, since its number was taken in this store."
+            self.warn(Notice("job_renumbered", message))
+        return number
+
+    def _of_earlier_stores(self) -> list[Backlog]:
+        folders = (marker.parent for marker in self.root.glob(f"*/{self._marker}"))
+        return [Backlog(folder) for folder in folders if folder != self.folder]
+
+    def _pass_back(self, change: Change, job: WholeJob | None) -> None:
+        """A job that was inherited goes on waiting for its own store, with each step that is made here."""
+        for backlog in self._of_earlier_stores() if job else ():
+            if backlog.folder not in self._inherited:
+                wholes = (Change.from_bytes(path.read_bytes()).whole for path in backlog.waiting())
+                self._inherited[backlog.folder] = {_name(whole) for whole in wholes if whole}
+            if job and _name(job) in self._inherited[backlog.folder]:
+                backlog.add(change)
 
     def hold(self, change: Change, cause: StoreError, before: WholeJob | None = None) -> Numbers | None:
         """A new job gets its temporary number. None means that the operator wants another try."""
@@ -108,6 +134,8 @@ class Spool:
                 self._add(backlog, Change(whole=before))
             number = self._add(backlog, change)
             (backlog.folder / self._marker).touch()
+            if self._database.is_damaged:
+                (backlog.folder / _DAMAGED).touch()
         except OSError as error:
             failure = StoreError(f"{cause} Nor can {self.folder} be written: {error.strerror}. This step is NOT saved.")
             if self.try_again(failure):
@@ -131,9 +159,11 @@ class Spool:
         if rig:
             self.standby.refresh(rig)
         try:
-            for marker in self.root.glob(f"*/{self._marker}"):
-                if marker.parent != self.folder:
-                    self._inherit(Backlog(marker.parent))
+            if (damaged := self.folder / _DAMAGED).exists():
+                self._database.require_sound()
+                damaged.unlink(missing_ok=True)
+            for backlog in self._of_earlier_stores():
+                self._inherit(backlog)
             if waiting := self.waiting():
                 self._store_all(waiting)
                 self._told.clear()
@@ -146,8 +176,9 @@ class Spool:
             if self.standby.last_identity() not in (None, identity) and not self._database.read_only:
                 self.standby.refresh()
                 message = (
-                    f"The store {self._database.name} is not the one that was there before, whose jobs and "
-                    "calibrations are not in it. If that one was moved by mistake, close this program and put it back."
+                    f"The store {self._database.name} is not the one that this computer last worked with there. "
+                    "If that is a mistake, close this program and put the right one back before more rotors are "
+                    "done. Keep both files: new jobs stay in the one that they were begun in."
                 )
                 self.warn(Notice("store_replaced", message))
             self._caught_up_with = identity
@@ -157,7 +188,7 @@ class Spool:
         for path in waiting:
             try:
                 change = Change.from_bytes(path.read_bytes())
-                number = change.apply(self._database).job
+                number = self._apply(change)
             except FileNotFoundError:
                 continue  # another process has stored it
             except RefusedError as error:
@@ -192,7 +223,7 @@ class Spool:
         for path in waiting:
             try:
                 change = Change.from_bytes(path.read_bytes())
-                numbers.add(change.model_copy(update={"lesson": Lesson(), "draft": None}).apply(self._database).job)
+                numbers.add(self._apply(change.model_copy(update={"lesson": Lesson(), "draft": None})))
             except RefusedError:
                 Change(key=key_of(path)).apply(self._database)
         if numbers := numbers - {0}:

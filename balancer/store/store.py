@@ -59,15 +59,15 @@ class Store(Records):
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         with suppress(StoreError):
-            self._keep_if_vanished()
+            self._keep_if_lost()
             if self.spool.holding and kind is not KeyboardInterrupt:
                 self.spool.catch_up()
         self.spool.standby.close()
         self.database.close()
 
-    def _keep_if_vanished(self) -> None:
+    def _keep_if_lost(self) -> None:
         """The operator has been told that these jobs are saved."""
-        if self.database.has_moved() and not self.database.read_only:
+        if (self.database.has_moved() or self.database.is_damaged) and not self.database.read_only:
             for whole, _ in self._in_hand.values():
                 self.spool.send(Change(whole=whole))
 

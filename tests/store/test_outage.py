@@ -11,11 +11,12 @@ from pathlib import Path
 import pytest
 
 from balancer.calibration.lesson import Lesson
+from balancer.console.console import Console
 from balancer.station.job import Job
 from balancer.store import JobFilter, Store, StoreError, engines
 from balancer.store.backup import back_up
 from tests.api.serving import client, refusal
-from tests.support import cli, codes, posix_only
+from tests.support import cli, codes, eventually, posix_only
 
 pytestmark = posix_only
 
@@ -200,4 +201,56 @@ def test_a_database_in_a_narrow_encoding_keeps_any_text(server, script):
         script.spin(job)
         store.beat("σ rig", 1, None)
         assert is_whole(store, job) and store.beats()[0][0] == "σ rig"
-        assert [len(store.jobs(JobFilter(search=text))) for text in ("é-Ω", "é-Σ")] == [1, 0]
+        assert [len(store.jobs(JobFilter(search=text))) for text in ("é-Ω", "é-Σ", "1f3")] == [1, 0, 0]
+
+
+def test_nothing_more_is_written_to_a_store_that_was_found_damaged(tmp_path, script):
+    path = tmp_path / "jobs.sqlite"
+    with Store(str(path)) as store:
+        store.consult(lambda records: None, "rig")
+        back_up(store, tmp_path / "backup")
+        with store.database.reading() as connection:
+            page = connection.exec_driver_sql("SELECT rootpage FROM sqlite_master WHERE name = 'letterhead'").scalar()
+    with path.open("r+b") as file:  # where no save looks
+        file.seek(4096 * (page - 1))
+        file.write(bytes(8))
+    with Store(str(path)) as store:
+        with pytest.raises(StoreError, match="damaged"):
+            store.letterhead()
+        script.spin(job := script.start(store))
+    assert cli("jobs", "--json").lines == []
+    shutil.copy(tmp_path / "backup", path)
+    assert cli("jobs", "--json").json["spins"] == job.view.spins == 1
+
+
+def test_a_job_says_when_a_restore_has_taken_its_number_and_its_calibration(old, tmp_path):
+    path = tmp_path / "jobs.sqlite"
+    setup = ("--rig", old / "rig.toml", "--rotor", old / "rotor.toml", "--json")
+    cli("balance", *setup, "--db", tmp_path / "other", "--yes", "--seed", 1)  # its own job 1 and calibration 1
+    cli("calibrations", "import", old / "calibration.json")
+    cli("balance", *setup, "--seed", 3, script=[("correct", "q")])
+    with Store(str(path)) as store:
+        Job.resume(store, 1)
+        path.rename(tmp_path / "away")
+    (tmp_path / "other").rename(path)
+    outcome = cli("balance", "--resume", "--yes", "--json")
+    assert (outcome.json["verdict"], "Job 1 is now job 2" in outcome.err) == ("pass", True)
+    assert "calibration_lost" in codes(cli("jobs", "show", 2, "--json").json["warnings_had"])
+    assert len(cli("calibrations", "--json").lines) == 1
+    (tmp_path / "away").replace(path)  # the job's own store gets what was done meanwhile
+    job = cli("jobs", "--json").json
+    assert (job["id"], job["verdict"], job["spins"]) == (1, "pass", outcome.json["spins"])
+    assert "calibration_lost" not in codes(job["warnings_had"])
+    assert "store_new" in cli("jobs", "--db", tmp_path / "mistyped").err
+
+
+def test_the_console_shows_an_outage_for_as_long_as_it_lasts(tmp_path, script, monkeypatch):
+    monkeypatch.setattr("balancer.console.console._CATCH_UP_S", 0.05)
+    path = tmp_path / "jobs.sqlite"
+    with Store(str(path)) as store, Console(store, "sim-hard") as console:
+        path.rename(tmp_path / "away")
+        script.start(store)
+        assert console.board.now().store_away
+        (tmp_path / "away").rename(path)
+        eventually(lambda: not console.board.now().store_away)
+        assert len(store.jobs()) == 1

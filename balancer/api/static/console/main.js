@@ -22,11 +22,12 @@ const busyView = ({ turning }) => ({
   body: turning ? headline("Keep your hands clear of the rotor.", "Working…") : headline("Working…"),
 });
 
-function heading({ rig: ownRig, rotor, job, task, simulated: onSimulator, details }) {
+function heading({ rig: ownRig, rotor, job, task, simulated: onSimulator, details, store_away: storeAway }) {
   const [rig, simulated] = job ? [job.rig, job.simulated] : task === "field" ? ["field", false] : [ownRig, onSimulator];
   const names = [[rotor ?? job?.rotor, ""], [job?.serial, "serial-name"]].filter(([name]) => name).map(([name, kind]) => html("span", kind, name));
   const rest = [job && `job ${job.id}`, details.operator].filter(Boolean).map((text) => html("span", "quiet spare", text));
-  return [html("b", names.length ? "spare" : "", rig), names, rest, simulated && simulatedBadge()];
+  const away = storeAway && html("span", "away", "STORE AWAY: certificates wait");
+  return [html("b", names.length ? "spare" : "", rig), names, rest, away, simulated && simulatedBadge()];
 }
 
 function render() {
