@@ -23,7 +23,7 @@ _PAGE = 500
 _COLUMNS = (
     *("job", "started_local", "finished_local", "utc_offset_h", "rotor", "serial", "operator", "rig", "simulated"),
     *("status", "verdict", "first_pass", "speed_rpm", "spins", "corrections_made", "cycle_time_s", "calibration_id"),
-    *("tooling_id", "grade_reached_mm_s", "angles", "weights", "warnings", "warnings_had"),
+    *("tooling_id", "grade_reached_mm_s", "angles", "weights", "warnings"),
 )
 # An Excel that expects the other separator starts a new cell inside the text, quoted or not.
 _FORMULA_START = re.compile(r"""(^|[,;])(?=[\s"]*[-=+@])""")
@@ -46,10 +46,11 @@ class JobTable:
             pickle.dump(page, waiting)
             self.jobs += len(page)
         columns = dict.fromkeys(
-            [*_COLUMNS, *(key for keys in reversed(layouts) for key in keys), *Paperwork.model_fields]
+            [*_COLUMNS, "warnings_had", *(key for keys in reversed(layouts) for key in keys), *Paperwork.model_fields]
         )
-        # Last even where a later job has more planes, so that the other columns keep their places.
-        in_order = sorted(columns, key=Paperwork.model_fields.__contains__)
+        # The first release's columns keep their places, even where a later job has more planes.
+        first = (key for key in columns if key in _COLUMNS or key.startswith(("bearing_", "plane_")))
+        in_order = sorted(dict.fromkeys([*first, *columns]), key=Paperwork.model_fields.__contains__)
         self.widths = {key: max(len(key), widths.get(key, 0)) for key in in_order}
         """Each column's longest text."""
 
@@ -82,7 +83,7 @@ def _row(job: JobSummary) -> dict[str, Any]:
         "started_local": _local(job.started_at),
         "finished_local": _local(job.updated_at) if finished else None,
         "utc_offset_h": (job.started_at.astimezone().utcoffset() or timedelta()) / timedelta(hours=1),
-        **job.model_dump(include=set(_COLUMNS) - {"weights", "warnings", "warnings_had"}),
+        **job.model_dump(include=set(_COLUMNS) - {"weights", "warnings"}),
         "verdict": job.verdict if finished else None,  # an open job's may still change
         "first_pass": is_first_pass(job) if finished else None,
         "speed_rpm": job.rpm,

@@ -52,7 +52,10 @@ def test_an_export_holds_one_page_of_jobs_at_a_time(old, tmp_path, monkeypatch):
 
     assert peak_bytes(30) * 1.5 > peak_bytes(300)
     with (tmp_path / "jobs.csv").open(encoding="utf-8-sig") as file:
-        assert [int(row["job"]) for row in csv.DictReader(file)] == list(range(1, 301))
+        rows = csv.DictReader(file)
+        assert [int(row["job"]) for row in rows] == list(range(1, 301))
+    # Where the first release had them
+    assert (rows.fieldnames.index("bearing_a_limit_gmm"), rows.fieldnames.index("plane_2_residual_gmm")) == (22, 45)
 
 
 def test_old_signals_move_to_an_archive_and_the_records_stay(url, script, tmp_path, monkeypatch):
