@@ -52,10 +52,15 @@ def explain_no_data(heard: bytes, url: str, protocol: str, baud: int, waited_s: 
             "device_garbled",
         )
     what = f'text such as "{last_lines(heard)}"' if kind == "text" else "the framed protocol"
+    if kind == protocol == "framed":
+        return DeviceError(
+            f"{url} sends {what}, but no usable samples. Check its firmware: samples count only after a description "
+            "frame that fits them, and only in frames whose CRC is right, low byte first.",
+            "device_mismatch",
+        )
+    trouble = "which does not fit the columns and prefix given"
     if kind != protocol:
         trouble = f"but the protocol is set to {protocol}"
-    else:
-        trouble = "which does not fit the columns and prefix given" if kind == "text" else "but no usable samples"
     return DeviceError(
         f"{url} sends {what}, {trouble}. Run `balancer doctor --port {url}` for settings that fit.", "device_mismatch"
     )

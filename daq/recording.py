@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.errors import InputError
+
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 
@@ -149,6 +151,8 @@ def join(blocks: Sequence[Recording]) -> Recording:
     offsets = np.cumsum([0, *map(len, blocks)])
     gaps = tuple(int(at + gap) for at, block in zip(offsets, blocks, strict=False) for gap in block.gaps)
     even = not any(gaps) and all(block.times_s is None for block in blocks)
+    if even and not np.isclose(blocks[0].rate_hz, blocks[-1].rate_hz, rtol=0.01):
+        raise InputError(f"Blocks at {blocks[0].rate_hz:g} Hz and {blocks[-1].rate_hz:g} Hz are not of one stream.")
     edges = [block.edges for block in blocks if block.edges is not None]
     return replace(
         blocks[0],

@@ -21,6 +21,7 @@ from balancer.worksheet.analysis import AnalysisView
 from balancer.worksheet.requests import AnalyzeQuestion, ToleranceQuestion
 from balancer.worksheet.solve_requests import SolveQuestion, TableQuestion
 from daq.errors import InputError
+from daq.spelling import spelled
 
 JSON_BODIES = (SolveQuestion, ToleranceQuestion)
 MAX_UPLOAD_BYTES = 32 << 20
@@ -82,7 +83,8 @@ def routes(worker: Worker) -> APIRouter:
     @router.post("/tolerance", openapi_extra=takes_json(ToleranceQuestion))
     async def tolerance(request: Request) -> Tolerance:
         """How much unbalance a rotor may keep, and why."""
-        return (await parsed(request, ToleranceQuestion)).answer()
+        with spelled({}):  # by their keys, though the server was started from the command line
+            return (await parsed(request, ToleranceQuestion)).answer()
 
     return router
 

@@ -124,7 +124,20 @@ def analyze(recording: Recording, options: SignalOptions | None = None) -> Readi
     >>> [(round(vector.amplitude, 1), round(vector.phase_deg)) for vector in analyze(recording).channels]
     [(3.0, 90)]
     """
-    return analyze_in_detail(recording, options).reading
+    return analyze_in_detail(_as_needed(recording), options).reading
+
+
+def _as_needed(recording: Recording) -> Recording:
+    """A program's own arrays may be lists, or a converter's counts."""
+    samples = np.asarray(recording.samples)
+    if samples.ndim != 2 or len(samples) != len(recording.channels):
+        raise InputError(
+            f"samples needs a row for each of the {len(recording.channels)} channels, not {samples.shape}."
+        )
+    if not 0 < recording.rate_hz < np.inf:
+        raise InputError("rate_hz must be above 0.")
+    samples = samples if samples.dtype.kind == "f" else samples.astype(np.float64)
+    return recording if samples is recording.samples else replace(recording, samples=samples)
 
 
 def analyze_in_detail(recording: Recording, options: SignalOptions | None = None) -> Analysis:
@@ -193,6 +206,9 @@ def analyze_in_detail(recording: Recording, options: SignalOptions | None = None
         )
         lines += [Line(channel.name, *line) for line in line_finder.find(column, separated, (2 * left_95, alias))]
         del separated  # the next channel then reuses its memory
+    for vector in vectors:
+        if not np.isfinite(vector.amplitude):
+            raise InputError(f"Channel {vector.name} has samples that are not numbers. Cut them out, and mark `gaps`.")
     warnings[:0] = of_tach_input(recording, tach, columns, vectors)
     warnings += health.of_lines(lines, vectors, 60 * shaft_hz)
 

@@ -1,5 +1,6 @@
 """From the fit to correction masses."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -82,6 +83,7 @@ def solve(
     options = options or SolveOptions()
     if any(isinstance(given, int | float) for given in (options.radii_mm, options.max_mass_g, options.sensor_weights)):
         raise InputError("radii_mm, max_mass_g and sensor_weights each take a tuple, such as (100,).")
+    _require_comparable(runs)
     radii_mm = options.radii_mm or last_radii_mm(runs)
     require_obeyable(runs, options, radii_mm)
     sets = Sets.singly(len(radii_mm)) if prior or not runs else Sets.of(runs, len(radii_mm))
@@ -91,6 +93,9 @@ def solve(
     warnings = quality.check_trials(runs, fit, used) if prior is None else []
     # Whether the planes can be told apart at all is for the records to say, and not for a cautious guess.
     warnings += quality.check_planes(by_records, used, warnings) + dropped + scatter + unused + sets.notices()
+    if doubtful := [run.name or f"Run {number}" for number, run in enumerate(runs, 1) if not run.reading.trusted]:
+        message = f"{', '.join(doubtful)}: the reading is not trusted, so neither is this answer. Measure again."
+        warnings.insert(0, Notice("untrusted_reading", message))
     if first_rpm := runs[0].reading.rpm:
         warnings += filter(None, (check_speed(run.reading, first_rpm, 2 * SPEED_WINDOW) for run in runs))
 
@@ -107,6 +112,15 @@ def solve(
         Vector.of, fit.sensors, values.tolist(), left.radius_95.tolist(), map(units.__getitem__, fit.sensors)
     )
     return Solution(as_masses(total, radii_mm), as_masses(trim, radii_mm), tuple(residual), tuple(warnings), fit)
+
+
+def _require_comparable(runs: Sequence[Run]) -> None:
+    units: dict[str, str] = {}
+    for vector in (vector for run in runs for vector in run.reading.channels):
+        if not math.isfinite(vector.amplitude):
+            raise InputError(f"A reading of {vector.name} is not a number.")
+        if vector.unit and units.setdefault(vector.name, vector.unit).lower() != vector.unit.lower():
+            raise InputError(f"{vector.name} is read in {units[vector.name]} and in {vector.unit}. Use one unit.")
 
 
 def _fitted(
