@@ -10,7 +10,7 @@ System: TypeAlias = Literal["metric", "imperial"]
 def figure(value: float, digits: int = 3) -> str:
     """So many significant digits or every whole one, and never an exponent."""
     decimals = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
-    text = f"{value:.{min(decimals, 9)}f}"
+    text = f"{value:z.{min(decimals, 9)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from balancer.reading import Vector
+from balancer.reading import Notice, Vector
 from balancer.units import GRAVITY_M_S2, rad_per_s
 
 Measure: TypeAlias = Literal["RMS", "peak", "peak to peak"]
@@ -74,6 +74,36 @@ def vibration_unit(text: str, measure: Measure | None = None) -> VibrationUnit |
             if re.fullmatch(f"({kind.words})[ -]?({words})|({words}) ({kind.words})", text):
                 return VibrationUnit(symbol, named)
     return None
+
+
+def names_its_measure(text: str) -> bool:
+    """True too of what is no unit of vibration."""
+    return vibration_unit(text, "RMS") == vibration_unit(text, "peak")
+
+
+def as_recorded(unit: str) -> str:
+    """A recording's amplitudes are from zero to peak."""
+    return unit if names_its_measure(unit) else f"{unit} peak"
+
+
+def as_on_the_meter(named: str, meters: str) -> str:
+    """A bare "mm/s" beside a meter's "mm/s peak" is the meter's own."""
+    theirs, ours = vibration_unit(named), vibration_unit(meters)
+    return meters if theirs and ours and theirs.symbol == ours.symbol and not names_its_measure(named) else named
+
+
+def measure_assumed(what: str, one: str, other: str) -> tuple[Notice, ...]:
+    """A warning, if converting `what` from `one` unit to the `other` rests on a measure that was not named."""
+    ours, theirs = vibration_unit(one), vibration_unit(other)
+    bare = {text: unit for text, unit in ((one, ours), (other, theirs)) if unit and not names_its_measure(text)}
+    if not (ours and theirs and bare) or ours == theirs or (len(bare) == 2 and ours.measure == theirs.measure):
+        return ()
+    taken = " and ".join(f"{text} as {unit.measure}" for text, unit in bare.items())
+    message = (
+        f"Converting {what} from {one} to {other} took {taken}. If that is not so, the figure is off by 1.4 times or "
+        "more. Write RMS, peak or p-p after each unit."
+    )
+    return (Notice("unit_assumed", message),)
 
 
 def static_and_couple(vectors: Iterable[Vector]) -> list[tuple[Vector, Vector]]:

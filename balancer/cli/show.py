@@ -1,7 +1,7 @@
 """Results as people read them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from balancer.cli.terminal import Terminal
@@ -14,6 +14,7 @@ from balancer.reports.vibration_text import typed_text, vibration_lines
 from balancer.reports.views import CorrectionView, JobSummary, JobView, JudgementView
 from balancer.units import UNITS, Unit, Units, clock, degrees, figure
 from balancer.vectors import Convention
+from balancer.vibration import as_recorded
 
 if TYPE_CHECKING:  # the commands that need no store do not load it
     from balancer.reports.statistics import Statistics, Yield
@@ -41,7 +42,8 @@ def readings(terminal: Terminal, *views: ReadingView) -> None:
         turns = f"{view.revolutions} revolutions"
         terminal.say(f"{speed} rpm, {turns} in {view.duration_s:.1f} s, {tach}" if view.rpm else f"{turns}, {tach}")
         for vector in view.sweep.worst if view.sweep else view.channels:
-            terminal.say(f"  {vector_text(vector, view.phase)}", "bold" if view.trusted else "dim")
+            peak = vector.model_copy(update={"unit": as_recorded(vector.unit)})
+            terminal.say(f"  {vector_text(peak, view.phase)}", "bold" if view.trusted else "dim")
         terminal.warn(view.warnings)
         if not view.trusted:
             terminal.say("DO NOT USE this reading.", "bold red")
@@ -49,12 +51,14 @@ def readings(terminal: Terminal, *views: ReadingView) -> None:
 
 def corrections(
     terminal: Terminal,
-    views: Iterable[CorrectionView],
+    views: Sequence[CorrectionView],
     angles: str,
     units: Units,
     verb: str = "add",
     hours: bool = False,
 ) -> None:
+    in_a_set = unsure_in_a_set(views)
+    remark = ". Unsure by itself, but fit it with the others." if in_a_set else ". Too uncertain to fit."
     for c in views:
         if not c.mass_g:
             terminal.say(f"  Plane {c.plane}: nothing", "bold")
@@ -63,9 +67,15 @@ def corrections(
         terminal.say(
             f"  Plane {c.plane}: {verb} {units.mass.text(c.mass_g, 4)} at {angle(c.angle_deg, hours)}, "
             f"{angles.replace('-', ' ')}, {radius} (± {units.mass.text(c.radius_95_g, 2)})"
-            + (". Too uncertain to fit." if c.radius_95_g > c.mass_g else ""),
+            + (remark if c.radius_95_g > c.mass_g else ""),
             "yellow" if c.radius_95_g > c.mass_g / 2 else "bold",
         )
+
+
+def unsure_in_a_set(views: Sequence[CorrectionView]) -> list[int]:
+    """The planes whose weight is less than its uncertainty, where a surer weight counts on it."""
+    unsure = [c.plane for c in views if 0 < c.mass_g < c.radius_95_g]
+    return unsure if any(0 < c.mass_g >= c.radius_95_g for c in views) else []
 
 
 def angle(angle_deg: float, hours: bool) -> str:
@@ -140,6 +150,8 @@ def job(terminal: Terminal, view: JobView) -> None:
         terminal.say(f"\nRun {run.number}, {run.kind}{unused}", "bold")
         for weight in run.weights:
             terminal.say(f"  plane {weight.plane}: {fitted_text(weight)}")
+        if run.slip:
+            terminal.say(f"  {run.slip.message} ({run.slip.code})", "yellow")
         for one in run.adjustments:
             terminal.say(f"  blade {one.blade}: {one.text}")
         if view.tracking:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from balancer.cli.show import angle, corrections
+from balancer.cli.show import angle, corrections, unsure_in_a_set
 from balancer.cli.terminal import Terminal
 from balancer.reports.curves_text import curves_lines
 from balancer.reports.readings import VectorView
@@ -10,13 +10,14 @@ from balancer.reports.solution import LimitView, SolutionView, Standing
 from balancer.reports.text import vector_text
 from balancer.reports.views import CorrectionView
 from balancer.units import Units, degrees, figure
+from balancer.vibration import names_its_measure
 from balancer.worksheet.parts import opposite
 from balancer.worksheet.run_table import HowRead
 
 _LAST_RUN: dict[Standing, str] = {
     "within": "The last run's 1× was within it at every point.",
     "over": "The last run was over it.",
-    "unsure": "The last run does not settle it: a reading is too near it to call, or a point was not read.",
+    "unsure": "The last run does not settle it: a reading is too near it to call, in doubt, or missing.",
 }
 _EXPECTED: dict[Standing, str] = {
     "within": "The expected readings would be within it.",
@@ -41,6 +42,10 @@ def solution(terminal: Terminal, view: SolutionView, units: Units, hours: bool) 
     if view.trim != view.corrections:
         terminal.say("Or, with the last run's weights left on:")
         corrections(terminal, answers.trim, view.angles, units, verb, hours)
+    if unsure := unsure_in_a_set(answers.corrections):
+        terminal.say(
+            f"To do without plane {unsure[0]}, solve again with --drop-plane {unsure[0]}: the others then change."
+        )
     terminal.say(f"Expected readings afterwards{', at the worst speed' * bool(view.curves)}:")
     for vector in view.residual:
         none = f"{vector.name}: 0 ± {figure(vector.radius_95, 2)} {vector.unit}".strip()
@@ -51,6 +56,8 @@ def solution(terminal: Terminal, view: SolutionView, units: Units, hours: bool) 
         terminal.say("\n  ".join(["Static and couple parts:", *parts]))
     if view.limit:
         terminal.say(_limit(view.limit), "bold")
+    if view.curves and not all(names_its_measure(vector.unit) for vector in view.residual):
+        terminal.say("Amplitudes are from zero to peak.", "dim")
     terminal.say("Each ± is an uncertainty: the true value lies within it 95% of the time.", "dim")
     terminal.say(view.repeatability.text(units.unbalance), "dim")
     terminal.warn(view.warnings)

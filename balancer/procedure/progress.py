@@ -1,6 +1,6 @@
 """Where a job stands."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
@@ -75,6 +75,8 @@ class Progress:
     """After a slip with a drill: each weight on record, and where the readings put it."""
     phase_reversed: bool = False
     """Whether the fit takes typed phases the other way round."""
+    slipped: Mapping[int, Notice] = field(default_factory=dict)
+    """By its number, what was amiss in a run that has since been made again."""
     outlook: Outlook | None = None
     """In place of `fit`, of a flexible rotor."""
 

@@ -9,6 +9,7 @@ from balancer.blades import BladeRun
 from balancer.reading import Notice, Reading
 from balancer.solve import Weight
 from balancer.solve.runs import without
+from balancer.solve.typed import TOO_QUIET
 from daq.errors import InputError
 
 MAX_LABEL_CHARACTERS = 200
@@ -41,6 +42,11 @@ class RunRecord:
     """On the newest record: all that is on the rotor, if the operator has since confirmed a change."""
     blades: BladeRun | None = None
     """Of a job that tracks blades, which has no weights and no vectors in `reading`."""
+
+    @property
+    def looked_into(self) -> bool:
+        """Whether the operator has vouched for more than the meter."""
+        return any(doubt.code != TOO_QUIET.code for doubt in self.vouched)
 
 
 @dataclass(frozen=True)

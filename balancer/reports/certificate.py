@@ -11,7 +11,7 @@ import jinja2
 
 from balancer.reports.curve_figures import curve_figures
 from balancer.reports.letterhead import Letterhead
-from balancer.reports.text import amendment_text, fitted_text, printable
+from balancer.reports.text import amendment_text, fitted_text, past_text, printable
 from balancer.reports.trace_figures import trace_figure
 from balancer.reports.tracking_text import counted_from, last_run_table
 from balancer.reports.vibration_text import level_text, remarks
@@ -119,9 +119,11 @@ def certificate_html(job: JobView, letterhead: Letterhead | None = None) -> str:
         curves=curve_figures(job.curves, turn) if job.curves else [],
         modes=modes,
         turn=turn,
+        drawn="clockwise" if turn > 0 else "anticlockwise",
         last_run=used[-1] if used else None,
         weights=job.weights if job.abandoned else used[-1].weights if used else [],
         fitted_text=fitted_text,
+        past_text=past_text,
         amendments=list(map(amendment_text, job.amendments)),
         direction=job.angles.replace("-", " "),
         unbalance=lambda view: _unbalance(view, units.unbalance),

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from balancer.reading import Notice
 from balancer.reports.curve_shapes import NAMES, Kind, Sensor, sensors_of, speed_range_rpm
 from balancer.reports.curves import CurvesView
-from balancer.reports.plots import one_line, saved_figure
+from balancer.reports.plots import one_line, orient, saved_figure
 from balancer.units import figure as figure_text
 
 # Only the forecast is dashed, so that it is told from a measurement in grey print too.
@@ -100,24 +100,23 @@ def _polar(axes: PolarAxes, sensor: Sensor, view: CurvesView) -> None:
             axes.plot(np.radians(trace.phase_deg[at]), trace.amplitude[at], **_LINES[trace.kind])
     if view.limit and min(view.limit) == max(view.limit):
         axes.plot(np.radians(np.arange(361)), np.full(361, view.limit[0]), **_LIMIT)
+    drawn = orient(axes, view.phase)
     halo = [withStroke(linewidth=3, foreground="white")]
     for rpm, place in sensor.marks(view.criticals_rpm):
         angle_rad = float(np.angle(place))
         axes.plot(angle_rad, abs(place), "o", color="black", markersize=3)
         outwards: dict[str, Any] = {
-            "xytext": (8 * np.sin(angle_rad), np.copysign(9, np.cos(angle_rad))),
+            "xytext": (-8 * axes.get_theta_direction() * np.sin(angle_rad), np.copysign(9, np.cos(angle_rad))),
             "textcoords": "offset points",
         }
         text = f"{rpm:.0f}"
         axes.annotate(text, (angle_rad, abs(place)), ha="center", va="center", size=9, path_effects=halo, **outwards)
-    axes.set_theta_zero_location("N")
-    axes.set_theta_direction(-1)
     axes.set_thetagrids(range(0, 360, 90))
     axes.set_ylim(0, 1.35 * sensor.peak)
     axes.yaxis.set_major_locator(MaxNLocator(3))
     axes.tick_params(axis="y", labelsize=8, labelcolor="0.4")
     axes.set_rlabel_position(_emptiest_deg(sensor))
-    axes.set_xlabel(f"Phase {view.phase}, drawn clockwise. Dots give the rpm.", size=9)
+    axes.set_xlabel(f"Phase {view.phase}, drawn {drawn}. Dots give the rpm.", size=9)
 
 
 def _emptiest_deg(sensor: Sensor) -> float:

@@ -13,7 +13,7 @@ from balancer.procedure.wording import Wording
 from balancer.reading import Notice
 from balancer.reports import views
 from balancer.reports.describe_flexible import flexible_views
-from balancer.reports.describe_vibration import vibration_view
+from balancer.reports.describe_vibration import meters_sense, vibration_view
 from balancer.reports.readings import ReadingView
 from balancer.settings.installed import InstalledRotor
 from balancer.solve import Correction, Weight
@@ -77,10 +77,11 @@ def describe(job: JobState, had: Sequence[Notice] = ()) -> dict[str, Any]:
                 kind=r.kind,
                 measured_at=r.measured_at,
                 weights=weights(r.weights, wording.weight),
-                reading=ReadingView.of(r.reading, convention),
+                reading=ReadingView.of(r.reading, convention).model_copy(update={"phase": meters_sense(job).phase}),
                 other_speeds=[ReadingView.of(other, convention) for other in r.other_speeds],
                 discarded=r.discarded,
                 test=r.test,
+                slip=progress.slipped.get(r.number),
             )
             for r in records
         ],

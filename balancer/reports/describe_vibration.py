@@ -11,7 +11,14 @@ from balancer.reports.readings import VectorView, vector_views
 from balancer.reports.vibration import PartsView, PointView, VibrationView
 from balancer.settings.installed import Meter
 from balancer.solve.vibration_verdict import VibrationJudgement
+from balancer.vectors import Convention
 from balancer.vibration import ZONE_UNIT, static_and_couple, vibration_unit, zone_of
+
+
+def meters_sense(job: JobState) -> Convention:
+    """How the typed phases are really counted, whatever was said of the meter."""
+    rig = job.method.rig
+    return (with_phase_reversed(rig) if job.progress.phase_reversed else rig).display.convention
 
 
 def vibration_view(job: JobState) -> VibrationView:
@@ -42,7 +49,7 @@ def vibration_view(job: JobState) -> VibrationView:
     return VibrationView(
         limit=limit.vibration or 0,
         unit=limit.unit,
-        phase=rig.display.phase,
+        phase=meters_sense(job).phase,
         points=[
             PointView(
                 name=name,
@@ -74,8 +81,7 @@ def vibration_view(job: JobState) -> VibrationView:
 def _influence(job: JobState) -> list[InfluenceView]:
     if not (fit := job.progress.fit):
         return []
-    rig, rotor = job.method.rig, job.method.rotor
-    convention = (with_phase_reversed(rig) if job.progress.phase_reversed else rig).display.convention
+    rotor, convention = job.method.rotor, meters_sense(job)
     radii_mm = [plane.radius_mm if job.method.wording.has_radii else None for plane in rotor.plane]
     per_speed = -(-len(fit.sensors) // len(rotor.speeds_rpm))
     speeds_rpm = {name: rotor.speeds_rpm[index // per_speed] or None for index, name in enumerate(fit.sensors)}

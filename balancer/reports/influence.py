@@ -28,7 +28,12 @@ class InfluenceView(BaseModel):
     radius_mm: float | None
     """Where the gram is, in mm from the axis. Null if no radius was given: it is then at the trial weight's."""
     unit: str
-    """The readings' unit. Empty if it is not known."""
+    """The readings' unit. It says RMS, peak or peak to peak only if that is known. Empty if no unit is."""
+    mass_unit: str = ""
+    """The unit of a table's masses, such as oz, for `balancer solve` to answer in. The figures here are per gram all
+    the same. Empty if it named none."""
+    length_unit: str = ""
+    """The same for its radii."""
     rpm: float | None
     """The speed for which it holds, in rpm. Null if none was given."""
 

@@ -20,7 +20,7 @@ from balancer.reports.saving import write_file
 from balancer.reports.text import printable, vector_text
 from balancer.signal import Analysis
 from balancer.signal.bode import Bode
-from balancer.vectors import Convention
+from balancer.vectors import Convention, Phase
 from daq.recording import Channel, Recording
 
 _TURNS_SHOWN = 5
@@ -98,6 +98,13 @@ def one_line(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 3]}…{text[-2 * most // 3 :]}"
 
 
+def orient(axes: PolarAxes, phase: Phase) -> str:
+    """As on a certificate, which is seen from the end where the rotor turns clockwise. Says which way phase runs."""
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1 if phase == "lead" else 1)
+    return "clockwise" if phase == "lead" else "anticlockwise"
+
+
 def _label(channel: Channel) -> str:
     return one_line(f"{channel.name} ({channel.unit})" if channel.unit else channel.name, 30)
 
@@ -153,9 +160,8 @@ def _polar(axes: PolarAxes, reading: Reading, convention: Convention) -> None:
         lines += axes.plot([angle_rad] * 2, [0, view.amplitude], color=f"C{index}", marker=".", markevery=[1])
         circle = view.amplitude * np.exp(1j * angle_rad) + view.radius_95 * np.exp(2j * np.pi * np.linspace(0, 1, 181))
         axes.plot(np.angle(circle), np.abs(circle), color=f"C{index}", linewidth=1)
-    axes.set_theta_zero_location("N")
-    axes.set_theta_direction(-1)
+    drawn = orient(axes, convention.phase)
     axes.set_ylim(0, 1.1 * max(view.amplitude + view.radius_95 for view in views) or 1)
-    axes.set_title(f"1× vectors, with their uncertainty\nPhase {convention.phase} from the tach, drawn clockwise")
+    axes.set_title(f"1× vectors, with their uncertainty\nPhase {convention.phase} from the tach, drawn {drawn}")
     labels = [one_line(vector_text(view, convention.phase), 55) for view in views]
     axes.legend(lines, labels, loc="upper center", bbox_to_anchor=(0.5, -0.08))

@@ -54,7 +54,7 @@ class LimitView(BaseModel):
     """The limit with its unit, as it was understood."""
     last_run: Standing
     """Whether the 1× that the last run measured was within the limit at every point. It is `unsure` if it was too near
-    to call, or if a point was not read."""
+    to call, if a point was not read, or with the warning `reading_too_quiet`."""
     expected: Standing
     """The same for `residual`. This is a forecast and no verdict: only a run with the correction on can give one."""
 

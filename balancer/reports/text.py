@@ -4,6 +4,7 @@ import re
 
 from balancer.procedure.records import Amendment
 from balancer.procedure.wording import left_of
+from balancer.reading import Notice
 from balancer.reports.readings import VectorView
 from balancer.reports.views import FIRST_TEMPORARY_NUMBER, JobSummary, PlaneView, WeightView
 from balancer.units import Units, degrees, figure
@@ -18,6 +19,11 @@ def printable(text: str) -> str:
 
 def one_line(text: str) -> str:
     return text.replace("\n", " / ")
+
+
+def past_text(notice: Notice) -> str:
+    """What a warning found, without the advice that follows, which is no longer to be acted on."""
+    return re.sub(r"\bseems?\b", "seemed", notice.message.partition(". ")[0]).removesuffix(".") + "."
 
 
 def fitted_text(weight: WeightView) -> str:

@@ -141,6 +141,9 @@ class RunView(BaseModel):
     """Why the run does not count: it was refused or undone. Null if it counts."""
     test: bool = False
     """True for a trial run whose weights only test the coefficients."""
+    slip: Notice | None = None
+    """In a job judged by `vibration`: what was amiss in a run that was then made again. Its `weights` may not be what
+    was really on the rotor. Null for any other run."""
     adjustments: list[AdjustmentView] = []
     """In a job that tracks blades: all the moves before this run, added up."""
     blades: list[BladeReadingView] = []

@@ -48,6 +48,11 @@ class Slip:
     def code(self) -> str | None:
         return self.notice.code if self.notice else None
 
+    @property
+    def planes(self) -> list[int]:
+        """Those whose weights were not as on record."""
+        return sorted({weight.plane for told, there in self.swaps for weight in (told, *there) if weight})
+
     def touches(self, index: int) -> bool:
         return self.since <= index and (self.until is None or index < self.until)
 
@@ -148,7 +153,7 @@ def _wrongly_fitted(
         yield None, _ROUGH_ODDS, fitted, lambda w: (replace(w, error=max(_ROUGH_ERROR, 2 * w.error)),)
     singly = [(plane,) for plane in planes if len(planes) <= _MOST_PLANES_TOLD_APART]
     for group in dict.fromkeys([tuple(planes), *singly]) if planes else ():
-        theirs, where = [f for f in fitted if f.new.plane in group], _named(group)
+        theirs, where = [f for f in fitted if f.new.plane in group], named_planes(group)
         if corrects or given.from_table:
             for ratio in (*MISTYPED_BY, *(1 / by for by in MISTYPED_BY if by < 100)):
                 yield _mistyped(where, ratio), _MISTYPED_ODDS, theirs, _scaled(ratio)
@@ -249,5 +254,5 @@ def _place(weight: Weight, convention: Convention) -> str:
     return f"at {convention.angle_deg(weight.angle_deg):.0f}° {convention.direction} in plane {weight.plane}"
 
 
-def _named(planes: Sequence[int]) -> str:
+def named_planes(planes: Sequence[int]) -> str:
     return f"plane {planes[0]}" if len(planes) == 1 else f"planes {', '.join(map(str, planes[:-1]))} and {planes[-1]}"

@@ -1,7 +1,7 @@
 """Pass, fail or inconclusive against a vibration limit, from measured runs alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from balancer.reading import Reading, Vector
@@ -26,8 +26,13 @@ class VibrationJudgement:
         return replace(self, verdict="fail" if self.verdict == "fail" else "inconclusive", advice=advice)
 
 
-def measured_level(readings: Sequence[Reading], learnt: Repeatability) -> tuple[Vector, ...]:
-    """Each point, from runs with the same weights. The newest reading stands, and the others widen its doubt."""
+def measured_level(
+    readings: Sequence[Reading], learnt: Repeatability, least_radius: Mapping[str, float]
+) -> tuple[Vector, ...]:
+    """Each point, from runs with the same weights. The newest reading stands, and the others widen its doubt.
+
+    `least_radius` is by unit.
+    """
     scatter = max(learnt.scatter.least, min(learnt.scatter.likely, _MOST_SCATTER_UNSHOWN))
     by_point: dict[str, list[Vector]] = {}
     for vector in (vector for reading in readings for vector in reading.channels):
@@ -36,7 +41,8 @@ def measured_level(readings: Sequence[Reading], learnt: Repeatability) -> tuple[
     def level(vectors: list[Vector]) -> Vector:
         last = vectors[-1]
         usual = math.hypot(last.radius_95, _ONE_SIDED_95 * scatter * last.amplitude) / math.sqrt(len(vectors))
-        return replace(last, radius_95=max(usual, *(abs(other.amplitude - last.amplitude) for other in vectors)))
+        spread = max(abs(other.amplitude - last.amplitude) for other in vectors)
+        return replace(last, radius_95=max(usual, spread, least_radius.get(last.unit, 0)))
 
     return tuple(map(level, by_point.values()))
 

@@ -52,7 +52,7 @@ def with_points(view: SolutionView, table: RunTable, job: AtSpeed, found: Checke
     of_meter = found.as_on_the_meter(convention)
     assert fit.repeatability
     if limit is not None:
-        view.limit = limit_view(limit, job, solution.residual, fit.repeatability)
+        view.limit = limit_view(limit, table, job, solution.residual, fit.repeatability)
     if fit.has_phase:
         view.initial_parts = reading_parts(job.runs[0].reading.channels, convention)
         view.residual_parts = reading_parts(solution.residual, of_meter)
@@ -64,6 +64,10 @@ def with_influence(view: SolutionView, table: RunTable, found: Checked, influenc
     view.influence = influence if found.by_plane else []
     for one in view.influence if len(table.plane_names) == table.planes else ():
         one.plane_name = name if (name := table.plane_names[one.plane - 1]) != str(one.plane) else ""
+    for one in view.influence:
+        one.unit = table.as_given(one.unit)
+        one.mass_unit = table.mass_unit.symbol if table.mass_unit else ""
+        one.length_unit = table.length_unit.symbol if table.length_unit else ""
     if view.limit and table.ends_unread:
         view.limit.last_run = "unsure"
     return view

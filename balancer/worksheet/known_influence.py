@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -13,8 +13,9 @@ from balancer.reading import Notice
 from balancer.settings.files import Document
 from balancer.solve import Run, Weight
 from balancer.solve.estimate import RADIUS_95_PER_RMS, Estimate
+from balancer.units import LENGTHS, MASSES, LengthSymbol, MassSymbol
 from balancer.vectors import Convention, Phase, polar
-from balancer.vibration import vibration_unit
+from balancer.vibration import measure_assumed, vibration_unit
 from balancer.worksheet.fields import Name, Number, Plane, Positive, Question, Size, Speed, UnitName
 from balancer.worksheet.run_table import RunTable
 from balancer.worksheet.speeds import point_name
@@ -49,7 +50,12 @@ class GivenInfluence(Question):
     radius_mm: Positive | None = None
     """Where the gram is, in mm from the axis. Null or left out: where the plane's weights go."""
     unit: UnitName = ""
-    """The readings' unit, if it is known."""
+    """The readings' unit, if it is known. Unless it says RMS, peak or p-p, mm/s is RMS; in/s, g and m/s² are peak;
+    and µm, mm and mils are peak to peak. A conversion that rests on this has the warning `unit_assumed`."""
+    mass_unit: MassSymbol | Literal[""] = ""
+    """The unit of mass that `balancer solve` prints its answer in, if the table names none. It changes no figure."""
+    length_unit: LengthSymbol | Literal[""] = ""
+    """The same for radii."""
     rpm: Speed | None = None
     """The speed for which it holds, in rpm. Null or left out: that of the runs."""
 
@@ -115,6 +121,23 @@ class KnownInfluence:
             ]
         return replace(table, runs=runs, planes=planes, has_radii=has_radii)
 
+    def lending_units(self, table: RunTable) -> RunTable:
+        """A table that names no unit of mass or length, and was read as metric, is answered in the coefficients'."""
+        mass, length = MASSES.get(self.given[0].mass_unit), LENGTHS.get(self.given[0].length_unit)
+        weighted, warnings = any(run.weights for run in table.runs), list(table.warnings)
+        for what, written, named, ours, taken in (
+            ("masses", weighted, table.mass_unit, mass, "g"),
+            ("radii", weighted and table.has_radii, table.length_unit, length, "mm"),
+        ):
+            if written and not named and ours and ours.symbol != taken:
+                message = (
+                    f"The table's {what} have no unit and were taken as {taken}, though the coefficients came from a "
+                    f"table in {ours.symbol}. Put the unit in the column's heading."
+                )
+                warnings.append(Notice("unit_assumed", message))
+        mass, length = table.mass_unit or mass, table.length_unit or length
+        return replace(table, mass_unit=mass, length_unit=length, warnings=tuple(warnings))
+
     def _with_our_planes(self, table: RunTable) -> RunTable:
         """A table numbers its planes by itself, and may lack some, so they are matched by name."""
         names = {g.plane: plane_key(g.plane_name) for g in sorted(self.given, key=lambda g: g.plane)}
@@ -132,9 +155,11 @@ class KnownInfluence:
         runs = [replace(run, weights=tuple(map(ours, run.weights))) for run in table.runs]
         return replace(table, runs=runs, planes=len(names), plane_names=tuple(names.values()))
 
-    def prior(self, runs: Sequence[Run], convention: Convention) -> tuple[Estimate, list[Notice]]:
+    def prior(self, table: RunTable, runs: Sequence[Run], convention: Convention) -> tuple[Estimate, list[Notice]]:
         """Per g·mm, under the runs' names for the points and in their units."""
         units = {vector.name: vector.unit for run in reversed(runs) for vector in run.reading.channels}
+        as_given = {unit: table.as_given(unit) for unit in set(units.values())}
+        units = {name: as_given[unit] for name, unit in units.items()}
         spelt = {name.casefold(): name for name in units if name not in self.points}
         names = tuple(point if point in units else spelt.pop(point.casefold(), point) for point in self.points)
         unread, unknown = [n for n in names if n not in units], [n for n in units if n not in names]
@@ -154,7 +179,9 @@ class KnownInfluence:
             raise InputError(f"By these coefficients plane {sizes.argmin() + 1} does nothing.", _MISMATCH)
         largest = np.abs(value).max(axis=1, keepdims=True).clip(_LEAST_RADIUS * sizes.max())
         rms = np.where(np.isnan(radii), _USUAL_RADIUS * largest, radii).clip(_LEAST_RADIUS * sizes) / RADIUS_95_PER_RMS
-        return Estimate(value, np.diag(rms.ravel() ** 2 + 0j), names), self._doubts(unread, convention)
+        pairs = dict.fromkeys((g.unit, units.get(names[self.points.index(g.point)], "")) for g in self.given)
+        assumed = [notice for pair in pairs for notice in measure_assumed("the coefficients", *pair)]
+        return Estimate(value, np.diag(rms.ravel() ** 2 + 0j), names), assumed + self._doubts(unread, convention)
 
     def _doubts(self, unread: Sequence[str], convention: Convention) -> list[Notice]:
         notices = []

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from balancer.quantities import number_and_unit
-from balancer.reading import Vector
+from balancer.reading import Notice, Vector
 from balancer.reports.solution import LimitView, Standing
 from balancer.solve.repeatability import Repeatability
+from balancer.solve.typed import rounding
 from balancer.solve.verdict import Verdict
 from balancer.solve.vibration_verdict import judge_vibration, measured_level
 from balancer.units import figure
-from balancer.vibration import vibration_unit
+from balancer.vibration import as_on_the_meter, measure_assumed, vibration_unit
+from balancer.worksheet.run_table import RunTable
 from balancer.worksheet.speeds import AtSpeed
 from daq.errors import InputError
 from daq.spelling import option
@@ -28,7 +30,19 @@ def size_and_unit(text: str) -> tuple[float, str]:
     return size, named
 
 
-def limit_view(text: str, job: AtSpeed, expected: Sequence[Vector], learnt: Repeatability) -> LimitView:
+def assumed_in_limit(text: str, table: RunTable) -> list[Notice]:
+    named, found = size_and_unit(text)[1], list[Notice]()
+    for unit, recorded in dict.fromkeys(
+        (v.unit, r.reading.revolutions > 0) for r in table.runs for v in r.reading.channels
+    ):
+        given = table.as_given(unit)
+        found += measure_assumed("the limit", named if recorded else as_on_the_meter(named, given), given)
+    return list(dict.fromkeys(found))
+
+
+def limit_view(
+    text: str, table: RunTable, job: AtSpeed, expected: Sequence[Vector], learnt: Repeatability
+) -> LimitView:
     size, named = size_and_unit(text)
     last = job.runs[job.last].reading
     units = {vector.name: vector.unit for run in job.runs for vector in run.reading.channels}
@@ -45,7 +59,8 @@ def limit_view(text: str, job: AtSpeed, expected: Sequence[Vector], learnt: Repe
         return STANDINGS[judge_vibration(shares, list(limits), 1).verdict]
 
     understood = " or ".join(dict.fromkeys(f"{figure(size, 4)} {unit}".strip() for _, unit in limits.values()))
-    return LimitView(text=understood, last_run=standing(measured_level([last], learnt)), expected=standing(expected))
+    level = measured_level([last], learnt, rounding(run.reading for run in table.runs))
+    return LimitView(text=understood, last_run=standing(level), expected=standing(expected))
 
 
 def _in_unit(size: float, named: str, point: str, unit: str, rpm: float | None, *, recorded: bool) -> tuple[float, str]:
@@ -57,8 +72,8 @@ def _in_unit(size: float, named: str, point: str, unit: str, rpm: float | None, 
         return size, f"{named} (taken as the readings' unit too)"
     if not ours and named.casefold() == unit.casefold():
         return size, unit
-    if ours and theirs and theirs.symbol == ours.symbol and not recorded:  # a bare "mm/s" is the meter's own
-        theirs = vibration_unit(named, ours.measure)
+    if not recorded:
+        theirs = vibration_unit(as_on_the_meter(named, unit))
     if not (ours and theirs and (factor := theirs.in_units_of(ours, rpm))):
         why = " That takes the speed: add rpm to the runs." if ours and theirs else ""
         raise InputError(f"{option('limit')} is in {named}, which cannot be made {point}'s {unit or 'unit'}.{why}")

@@ -1,11 +1,12 @@
 """The runs of a job that was written down, and how they were written."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from balancer.reading import Notice
 from balancer.solve import Run
 from balancer.units import Unit
+from balancer.vibration import as_recorded
 from daq.errors import InputError
 
 
@@ -34,6 +35,13 @@ class RunTable:
     """Of a table: what it calls each plane, in a form for comparing. A plane with no name has an empty one."""
     ends_unread: bool = False
     """Whether a run after the last of `runs` was left out, since none of its readings could be used."""
+    bare_units: Mapping[str, str] = field(default_factory=dict)
+    """For each of the runs' units whose RMS, peak or peak to peak the table did not say, as it was written."""
+
+    def as_given(self, unit: str) -> str:
+        """A unit of the runs, which names its measure only if that is known."""
+        recorded = any(v.unit == unit for run in self.runs if run.reading.revolutions for v in run.reading.channels)
+        return as_recorded(unit) if recorded else self.bare_units.get(unit, unit)
 
     def per_plane(self, name: str, values: Sequence[float]) -> tuple[float, ...] | None:
         """One value stands for every plane. `name` names it in the error."""

@@ -113,6 +113,9 @@ class TableQuestion(_SolveSettings):
             recordings,
             needs_weights=needs_weights,
         )
+        if self.units == "imperial":  # so that its coefficients say so
+            mass, length = run_table.mass_unit or self.mass_unit, run_table.length_unit or UNITS[self.units].length
+            run_table = replace(run_table, mass_unit=mass, length_unit=length)
         recorded = [run.reading.tach_edge is not None for run in run_table.runs]
         if all(recorded):
             given = {"precision_percent": self.precision_percent != 100 * TYPED_PRECISION}
@@ -142,7 +145,9 @@ class GivenReading(Question):
     phase_deg: Number | None = None
     """In degrees, as lag or lead: `phase` says which. Null or left out everywhere if there is no phase."""
     unit: UnitName = ""
-    """Such as `mm/s RMS`, for the answer and for `limit`. It is the same in every run."""
+    """Such as `mm/s RMS`, for the answer and for `limit`. It is the same in every run. Unless it says RMS, peak or
+    p-p, mm/s is RMS; in/s, g and m/s² are peak; and µm, mm and mils are peak to peak. A conversion that rests on this
+    has the warning `unit_assumed`."""
 
 
 class GivenRun(Question):

@@ -12,12 +12,14 @@ from balancer.solve import Run, SolveOptions
 from balancer.solve.runs import SPEED_WINDOW, minus, points_of
 from balancer.solve.sweeps.advice import worse_speeds
 from balancer.solve.two_answers import TwoAnswers
+from balancer.solve.typed import TOO_QUIET, quiet_runs
 from balancer.units import MASSES, Unit
 from balancer.vectors import Convention
 from balancer.worksheet import sweeps
 from balancer.worksheet.answer import solution_view, with_influence, with_points
 from balancer.worksheet.checking import checked
 from balancer.worksheet.known_influence import KnownInfluence
+from balancer.worksheet.limit import assumed_in_limit
 from balancer.worksheet.run_table import RunTable
 from balancer.worksheet.speeds import Speeds, at_common_speeds
 from daq.errors import InputError
@@ -54,6 +56,9 @@ def solve_table(table: RunTable, options: TableOptions) -> SolutionView:
     if not all(run.reading.trusted for run in table.runs):
         raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")
     runs, runout = _runs_and_runout(table.runs, warnings)
+    warnings += assumed_in_limit(options.limit, table) if options.limit else []
+    quiet = [runs[index] for index in quiet_runs(runs, table.planes)]
+    warnings += dict.fromkeys(Notice(TOO_QUIET.code, f"{run.name}: {TOO_QUIET.message}") for run in quiet)
     known, speeds = options.known, Speeds(options.speed_exponent, options.speed_window)
     radii_mm = dict(enumerate(known.radii_mm if known else [None] * table.planes, start=1))
     radii_mm |= {weight.plane: weight.radius_mm for run in table.runs for weight in run.weights}
@@ -67,7 +72,7 @@ def solve_table(table: RunTable, options: TableOptions) -> SolutionView:
         speeds = replace(speeds, known_rpm=known.speeds_rpm, known_apart=known.named_for_speeds)
         runs = sweeps.at_speeds(sweeps.prepared(runs, None), known.speeds_rpm) if swept else runs
     job = at_common_speeds([_less(run, runout) for run in runs], table.planes, speeds)
-    prior, doubts = known.prior(job.runs, options.convention) if known else (None, [])
+    prior, doubts = known.prior(table, job.runs, options.convention) if known else (None, [])
     if table.planes == len(points_of(job.runs)) == 1 and not job.runs[0].reading.has_phase:
         given = {"drop_planes": options.solve.dropped_planes, "sensor_weights": options.solve.sensor_weights}
         refuse_unused("several planes or sensors, and this job has one of each", given)
@@ -83,7 +88,10 @@ def solve_table(table: RunTable, options: TableOptions) -> SolutionView:
         options.remove,
         [*table.warnings, *warnings, *job.warnings, *doubts, *found.warnings],
     )
-    return with_points(view, table, job, found, options.limit)
+    view = with_points(view, table, job, found, options.limit)
+    if view.limit and view.limit.last_run == "within" and any(run.name == runs[-1].name for run in quiet):
+        view.limit.last_run = "unsure"
+    return view
 
 
 def _runs_and_runout(runs: Sequence[Run], warnings: list[Notice]) -> tuple[list[Run], Reading | None]:

@@ -131,3 +131,16 @@ def test_a_trial_that_could_wreck_the_machine_is_refused():
     options = ("--machine", "m", "--limit", 2, "--rpm", 1480, "--rotor-mass", 180, "--radius", 450)
     outcome = cli("field", *options, "--trial-mass", "25kg", typed=lines(*[""] * 9))
     assert (outcome.status, "153 times the rotor's weight" in outcome.err) == (2, True)
+
+
+def test_a_report_marks_the_run_that_had_a_slip_and_gives_no_stale_advice(tmp_path):
+    options = ("--machine", "m", "--planes", 2, "--points", "A,B", "--unit", "mm/s RMS", "--limit", 2.8)
+    options += ("--phase", "lag", "--angles", "against-rotation", "--trial-mass", "2.5g")
+    options += ("--rpm", "none", "--rotor-mass", "none", "--radius", "none")
+    trials = ("7.2@238", "13.5@296", "", "4.9@114", "9.2@347", "", "", "4@79", "12@292", "", "")
+    opposite, put_right = ("14.4@238", "27@296", "r"), ("0.4@100", "0.6@40")
+    job = cli("field", *options, "--json", typed=lines("", "", *trials, *opposite, *put_right)).json
+    assert [run["slip"] and run["slip"]["code"] for run in job["runs"]] == [None] * 3 + ["weight_opposite", None]
+    cli("report", 1, "--out", page := tmp_path / "report.html")
+    text = page.read_text("utf-8")
+    assert "planes 1 and 2 were not as listed" in text and "run again" not in text

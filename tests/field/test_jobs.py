@@ -190,3 +190,36 @@ def test_a_trial_reading_ten_times_too_large_is_questioned_and_if_vouched_for_is
     engineer.answers = {"reading": reading, "doubt": "vouch"}
     job = engineer.work(store)
     assert ("reading_jumped" in codes(engineer.notices), job.verdict, engineer.left_share < 0.1) == (True, "pass", True)
+
+
+@pytest.mark.parametrize("dead", ["0@0", "0.01@0"])
+def test_a_meter_that_reads_nothing_is_no_pass_and_its_run_is_marked(store, dead):
+    def reading(prompt):
+        return engineer.job.spins == 3 and {"point 1": dead, "point 2": dead}
+
+    engineer = engineer_at(2, seed=5, answers={"reading": reading, "doubt": "quit"})
+    job = engineer.work(store)
+    assert (job.status, job.verdict == "pass", codes(job.warnings)) == ("open", False, ["reading_too_quiet"])
+    engineer = engineer_at(2, seed=5, answers={"reading": reading, "doubt": "repeat"})
+    job = engineer.work(store, **engineer.plant.given(machine="other"))
+    assert (job.verdict, engineer.left_share < 0.1, engineer.accused) == ("pass", True, set())
+    assert [run.number for run in job.runs if run.slip] == [4]
+
+
+def test_a_quiet_run_that_is_vouched_for_is_no_surer_than_its_last_digit(store):
+    plant = Plant(np.array([[vector(0.2, 70)]]), np.array([vector(41, 200)]))
+    typed = in_turn(*({"point 1": text} for text in ("8.2@270", "3.3@308", "0@0")))
+    job = Engineer(plant, np.random.default_rng(0), answers={"reading": typed, "doubt": "vouch"}).work(store)
+    assert (job.verdict, job.vibration.points[0].path[-1].radius_95) == ("pass", pytest.approx(0.05))
+
+
+def test_a_job_that_was_left_is_not_taken_for_last_years_and_a_new_limit_is_shown(store):
+    first = engineer_at(seed=2)
+    first.work(store, **first.plant.given(radius="450"))
+    left = Engineer(first.plant, first.rng, answers={"fit": "quit"})
+    assert left.work(store, machine="fan 7", radius="900").spins == 1
+    assert "radius of plane 1: 450 mm" in next(n.message for n in left.notices if n.code == "calibration_refused")
+    later = Engineer(first.plant, first.rng)
+    job = later.work(store, machine="fan 7", limit="4.5")
+    assert (job.calibration_id, job.weights[0].radius_mm, "job_open" in codes(later.notices)) == (1, 450, True)
+    assert "4.5 mm/s" in next(line for line in later.said if "may be" in line)

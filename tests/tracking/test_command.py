@@ -191,3 +191,11 @@ def test_a_bare_number_under_clock_is_an_hour(tmp_path):
     table.write_text("regime,lateral,lateral phase (o'clock)\nhover,0.45,4.33")
     with pytest.raises(InputError, match="no clear clock position"):
         read_blade_table(table, rotor)
+
+
+def test_a_meter_that_reads_nothing_is_no_pass(tmp_path):
+    (table := tmp_path / "run.csv").write_text("regime,h1,h2,h3,h4,lateral\nhover,6,-2,4,-8,0.45@130")
+    cli("track", "--rotor", HELICOPTER, "--table", table, "--yes")
+    table.write_text("regime,h1,h2,h3,h4,lateral\nhover,0.4,-2,-1.6,-2.4,0@0")
+    job = cli("track", "--resume", "--table", table, "--yes", "--json").json
+    assert (job["status"], job["verdict"], codes(job["warnings"])) == ("open", "inconclusive", ["reading_too_quiet"])

@@ -20,6 +20,7 @@ TRIALS = " / O,,,7.2@238,13.5@296 / Trial 1,{},4.9@114,9.2@347 / Trial 2,{},4@79
         ("Run,Weight (g·mm),Angle,Amp,Phase / a,,,6.2,140 / b,25,30,4.1,85", "must be in mg, g, kg, oz or lb"),
         ("Run,Added weight,Total weight,A / a,,,6@140 / b,5@0,5@0,4@85", "may already count"),
         (PLAIN + "a,,,6.2 mils,140 / b,25,90,4.1 mm/s,85", "line 3, column Amp is in mm/s RMS"),
+        ("Run,Weight,A / a,,6.2@140 / b,2 oz at 0 (twice),4.1@85", "line 3, column Weight: '2 oz at 0 (twice)' cannot"),
         (PLAIN + "a,,,6.2,140 / b,25,90,,85", "line 3, column Amp is empty"),
         (PLAIN + "a DE,,,6,140 / a NDE,,,2,10 / b DE,5,0,4,85 / b NDE,5,0,1,70 / check,7,40,1,0", "'check' does not"),
         (
@@ -56,6 +57,7 @@ def test_refused(tmp_path, text, named):
         ("All weights in oz / " + PLAIN + "a,,,6,140 / b,3,90,4,85", "table_ambiguous", "speaks of oz"),
         (PLAIN + "a,,,6,140 / Trial weight,3,90,, / b,,,4,85", "table_ambiguous", "taken for one run"),
         (PLAIN + "a,,,6,140 / b (bad reading),3,90,4,85", "table_ambiguous", "line 3 was used"),
+        (PLAIN + "a,,,6 mm/s,140 / b,3,90,0.2 in/s,85", "unit_assumed", "took in/s as peak and mm/s as RMS"),
         (PLAIN + "a,,,6,140 / b,,0,4,85", "table_ambiguous", "beside an angle"),
         ("Run,Weight (washers),A / a,,6@140 / b,3@90,4@85", "table_ambiguous", "counted in washers"),
         (

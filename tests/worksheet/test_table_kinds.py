@@ -50,9 +50,10 @@ def test_headings(tmp_path, header, point, unit):
         "Run,TW (g/deg),Fan brg / 0,-,6.2/140 / 1,25/90,4.1/85",
         "Run;Weight;DE / 0;;6,2 (140°) / 1;0,025 kg @ 3 o'clock;4,1 (85°)",
         "Run,Weight,Clock,Amp,Phase / #1,0,0,6.2,4:40 / #2,25,3,4.1,2:50",
-        "Test,Mass,Unit,Angle,Reading,Unit,Phase / a,,,,6.2,mm/s,140 / b,25000,mg,90,5.798,mm/s pk,85",
+        "Test,Mass,Unit,Angle,Reading,Unit,Phase / a,,,,6.2,mm/s RMS,140 / b,25000,mg,90,5.798,mm/s pk,85",
         "Run,Weight,Angle,1X,Ph,Overall,Temp,Time,Status / 0,,,6.2,140,7,40,10:15,bad / 1,25,90,4.1,85,5,41,10:45,ok",
         "Run,Amp,Phase / Original,6.2,140 / Trial 25 g @ 90,4.1,85",
+        "Run,Weight,A / a,,6.2@140 / b,25 g at 90 (welded),4.1@85",
         "Pump 4 /  / Run        Weight (g)   Angle   Amp   Phase / As found                        6.2   140 / "
         "Trial 1    25           90      4.1   85",
         "Fan 7 / Job no,1234 / Quantity,Unit,Run 0,Run 1 / Trial mass,g,,25 / Trial position,deg,,90 / "

@@ -15,7 +15,7 @@ from balancer.settings.plane import MAX_POSITIONS
 from balancer.solve.quality import trial_unbalance_gmm
 from balancer.units import LENGTHS, MASSES, UNITS, Unit, figure
 from balancer.vectors import Convention
-from balancer.vibration import ZONE_EDGES, ZONE_UNIT, VibrationUnit
+from balancer.vibration import ZONE_EDGES, ZONE_UNIT, VibrationUnit, names_its_measure
 
 _FIELD_PLACEMENT_ERROR = 0.1  # within about 10°
 _UNITS = {"mm/s": "mm/s", "ips": "ips", "µm": "µm", "mils": "mils", "g": "g"}
@@ -249,7 +249,7 @@ def limit_in(text: str, unit: str, rpm: float) -> float:
 
 
 def _unit_as_named(text: str) -> tuple[VibrationUnit, bool]:
-    return figures.meter_unit(text), figures.names_its_measure(text)
+    return figures.meter_unit(text), names_its_measure(text)
 
 
 def _positions(text: str) -> int:

@@ -44,10 +44,6 @@ def meter_unit(text: str) -> VibrationUnit:
     return unit
 
 
-def names_its_measure(text: str) -> bool:
-    return vibration_unit(text, "RMS") == vibration_unit(text, "peak")
-
-
 def _figure(text: str, hint: str) -> tuple[float, str]:
     if _COMMA_AND_THREE_DIGITS.match(text):
         raise ValueError(f"{text[:20]} can be read in two ways. Leave the comma out, or use a decimal point.")

@@ -9,14 +9,17 @@ from balancer.procedure.field.standing import Standing
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.goal import precise
 from balancer.procedure.method import Method
-from balancer.procedure.progress import Progress
+from balancer.procedure.progress import Progress, Step
 from balancer.procedure.records import RunKind, RunRecord
 from balancer.procedure.speeds import bending_in_service, check_speeds
 from balancer.reading import Notice, Reading, Vector
 from balancer.settings.installed import InstalledRotor, Meter
-from balancer.solve import Weight
+from balancer.solve import Run, Weight
 from balancer.solve.repeatability import Repeatability
+from balancer.solve.typed import TOO_QUIET, quiet_runs
 from balancer.vibration import vibration_unit
+
+_READ_AGAIN = Notice(TOO_QUIET.code, "The meter read next to nothing, so this run does not count. It was made again.")
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,20 @@ class VibrationMethod(Method):
     def _stand(
         self, sound: Sequence[RunRecord], runout: Reading | None, void: dict[int, Notice], on_rotor: tuple[Weight, ...]
     ) -> Progress:
+        unbelieved = self._unbelieved(sound)
+        slipped = dict.fromkeys(unbelieved - {sound[-1].number}, _READ_AGAIN)
+        if sound[-1].number in unbelieved:
+            return Progress(Step("question", on_rotor, doubt=TOO_QUIET), (TOO_QUIET,), slipped=slipped)
+        sound = [record for record in sound if record.number not in unbelieved]
         readings = [self.prepared([record.reading, *record.other_speeds], runout) for record in sound]
         prior = coefficients.prior_of(self.rotor, self.knowledge.calibration, readings)
         progress = Standing(self.rig, self.rotor, sound, readings, prior, on_rotor).progress()
+        progress = replace(progress, slipped={**progress.slipped, **slipped})
         return progress.passing_without(bending_in_service(self.rotor))
+
+    def _unbelieved(self, records: Sequence[RunRecord]) -> set[int]:
+        """The numbers of the runs that are too quiet, and that nobody has vouched for. A rig tests its own sensors."""
+        if not isinstance(self.rig, Meter):
+            return set()
+        quiet = quiet_runs([Run(record.reading, record.weights) for record in records], len(self.rotor.plane))
+        return {records[index].number for index in quiet if not records[index].vouched}

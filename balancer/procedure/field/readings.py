@@ -8,9 +8,9 @@ from functools import partial
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.requests import BACK, Entry, Fill, Flow, Tell, Topic
 from balancer.quantities import number_and_unit, parse_angle_deg
-from balancer.reading import Reading
+from balancer.reading import Notice, Reading
 from balancer.solve import typed_reading
-from balancer.vibration import vibration_unit
+from balancer.vibration import as_on_the_meter, measure_assumed, vibration_unit
 
 NOT_READ = "-"
 _BETWEEN = re.compile(r"\s*(?:[@∠<;]|\bat\b|/(?=\s*[-+\d]))\s*|,?\s+(?=[-+\d])", re.IGNORECASE)
@@ -27,13 +27,16 @@ def amplitude_in(text: str, unit: str, rpm: float) -> float:
         raise ValueError(f"{size:g} is no possible amplitude.")
     if not named or not (ours := vibration_unit(unit)):
         return size
-    # A bare "mm/s" is the job's own mm/s, whichever way that is measured.
-    theirs = vibration_unit(named)
-    if theirs and theirs.symbol == ours.symbol:
-        theirs = vibration_unit(named, ours.measure)
+    theirs = vibration_unit(as_on_the_meter(named, unit))
     if not theirs or (per := theirs.in_units_of(ours, rpm)) is None:
         raise ValueError(f"Type it in {unit}." + " Another kind of unit needs the machine's speed." * bool(theirs))
     return size * per
+
+
+def assumed_in(what: str, amplitude: str, unit: str) -> tuple[Notice, ...]:
+    """What `amplitude_in` took for granted in a limit or a reading that it has accepted."""
+    named = number_and_unit(amplitude)[1]
+    return measure_assumed(what, as_on_the_meter(named, unit), unit)
 
 
 def typed_vector(
@@ -85,6 +88,10 @@ def ask_readings(
     while (answers := (yield Fill(topic, question, "", entries))) != BACK:
         read = {point: answers[e.key].value for point, e in zip(shown, entries, strict=True) if answers[e.key].value}
         if len(read) >= least:
+            texts = (_BETWEEN.split(answer.text.strip())[0] for answer in answers.values() if answer.value)
+            yield from map(
+                Tell, dict.fromkeys(n for t in texts for n in assumed_in("a reading", t, rotor.tolerance.unit))
+            )
             reading = typed_reading(read)
             channels = tuple(replace(vector, unit=rotor.tolerance.unit) for vector in reading.channels)
             return replace(reading, channels=channels, has_phase=has_phase)

@@ -10,6 +10,7 @@ from balancer.calibration.records import RotorCoefficients
 from balancer.procedure.field import figures
 from balancer.procedure.field.coefficients import set_up_of
 from balancer.procedure.field.description import Description, answers_of, limit_in
+from balancer.procedure.field.readings import assumed_in
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.requests import BACK, Choose, Entry, Fill, Flow, Tell
 from balancer.quantities import Mistyped
@@ -18,11 +19,9 @@ from balancer.settings.installed import InstalledRotor, Meter
 from daq.errors import InputError
 from daq.spelling import option
 
-_ANOTHER_SET_UP = Notice(
-    "calibration_refused",
-    "The points, unit, phase, angles, radii or speed differ from this machine's last job, so its coefficients are "
-    "not used. Trial runs make new ones.",
-)
+_REFUSED = "calibration_refused"
+_SET_UP = ("planes", "rpm", "unit", "measure", "phase", "angles", "points", "radius")
+"""The answers that coefficients depend on."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,26 @@ class Machine:
     coefficients: RotorCoefficients | None = None
     """Those kept from an earlier job with just this set-up."""
 
+    @property
+    def figures(self) -> list[str]:
+        return list(FieldWording(self.meter, self.rotor).figures())
 
-def set_up(given: Mapping[str, str], known: Sequence[str], recall: Callable[[str], Machine | None]) -> Flow[Machine]:
+    @property
+    def has_phase(self) -> bool:
+        return self.rotor.solver.method != "four-run"
+
+
+@dataclass(frozen=True)
+class Past:
+    """What the store knows of a machine."""
+
+    offered: Machine
+    taught: Machine | None = None
+    """With its newest coefficients, as it was described when they were made. They may have been retired since."""
+    open_job: int | None = None
+
+
+def set_up(given: Mapping[str, str], known: Sequence[str], recall: Callable[[str], Past | None]) -> Flow[Machine]:
     """`given` answers questions by their keys: "radius" answers "radius 1" and "radius 2". `known` names machines."""
     naming = Entry("machine", "The machine's name", "", figures.name, keys="text")
     while True:
@@ -43,45 +60,95 @@ def set_up(given: Mapping[str, str], known: Sequence[str], recall: Callable[[str
         if (named := (yield from _ask("Which machine?", [naming], given))) is None:
             continue
         naming, name = replace(naming, default=named["machine"][0]), named["machine"][1]
-        before, flagged = recall(name), given.keys() - {"machine", "limit"}
-        if before and not flagged:
-            yield from map(Tell, FieldWording(before.meter, before.rotor).figures())
-            if (answer := (yield _as_before(before))) == BACK:
-                continue
-            if answer != "no":
-                kept = before.coefficients if answer == "yes" else None
-                return replace(before, rotor=_with_limit(before.rotor, given), coefficients=kept)
-        usual = answers_of(before.meter, before.rotor) if before else {}
-        if not (machine := (yield from _describe(before.rotor.name if before else name, given, usual))):
-            continue
-        if not (before and before.coefficients) or machine.rotor.coefficients or not flagged:
+        past = recall(name)
+        if machine := (yield from _again(past, given) if past else _describe(name, given, {})):
             return machine
-        has_phase = machine.rotor.solver.method != "four-run"
-        if not has_phase or before.coefficients.set_up != set_up_of(machine.meter, machine.rotor):
-            yield Tell(_ANOTHER_SET_UP)
-            return machine
-        if (answer := (yield _as_before(before))) != BACK:
-            return replace(machine, coefficients=before.coefficients if answer == "yes" else None)
 
 
-def _as_before(before: Machine) -> Choose:
-    assert before.last_balanced
+def _again(past: Past, given: Mapping[str, str]) -> Flow[Machine | None]:
+    """None if the operator goes back."""
+    before, declined = past.offered, False
+    if past.open_job:
+        message = (
+            f"Job {past.open_job} on this machine is still open, and this starts another. To carry that one on "
+            f'instead, leave now and resume it: balancer field --resume --machine "{before.rotor.name}"'
+        )
+        yield Tell(Notice("job_open", message))
+    if not given.keys() - {"machine", "limit"}:
+        machine = replace(before, rotor=(yield from _with_limit(before.rotor, given)))
+        answer = yield from _confirm(machine, past)
+        if answer != "no":
+            return None if answer == BACK else replace(machine, coefficients=_kept(past, machine, answer))
+        declined = _kept(past, before) is not None
+    usual = answers_of(before.meter, before.rotor)
+    if given.get("zones", usual["zones"]) != usual["zones"]:
+        del usual["limit"]  # the new zones suggest their own
+    if not (described := (yield from _describe(before.rotor.name, given, usual))) or described.rotor.coefficients:
+        return described
+    if not _kept(past, described):
+        yield from _why_not_kept(past, described)
+        return described
+    if declined:
+        message = (
+            "You said that something has changed, so the kept coefficients are not used. If it is only the limit, the "
+            "rotor's weight or the trial mass, start again and give that as an option, such as --limit."
+        )
+        yield Tell(Notice(_REFUSED, message))
+        return described
+    machine = replace(described, last_balanced=before.last_balanced)
+    if (answer := (yield from _confirm(machine, past, may_describe=False))) == BACK:
+        return None
+    return replace(machine, coefficients=_kept(past, machine, answer))
+
+
+def _kept(past: Past, machine: Machine, answer: str = "yes") -> RotorCoefficients | None:
+    kept = past.taught.coefficients if past.taught and machine.has_phase and answer == "yes" else None
+    return kept if kept and not kept.retired and kept.set_up == set_up_of(machine.meter, machine.rotor) else None
+
+
+def _why_not_kept(past: Past, machine: Machine) -> Flow[None]:
+    if not (past.taught and (kept := past.taught.coefficients)):
+        return
+    why = f"they were retired: {kept.retired}. Trial runs make new ones."
+    if not kept.retired:
+        now, then = (answers_of(one.meter, one.rotor) for one in (machine, past.taught))
+        changed = [
+            f"{key.replace('radius ', 'radius of plane ')}: {text}"
+            for key, text in then.items()
+            if key.partition(" ")[0] in _SET_UP and now.get(key) != text
+        ]
+        why = (
+            f"they hold for another set-up ({'; '.join(changed) or 'a radius or the speed'}). If the machine is still "
+            "so, describe it so, and they are offered again. Otherwise trial runs make new ones."
+        )
+    made = f"{kept.created_at.astimezone():%Y-%m-%d}"
+    yield Tell(Notice(_REFUSED, f"The coefficients of {made} are not used, since {why}"))
+
+
+def _confirm(machine: Machine, past: Past, *, may_describe: bool = True) -> Flow[str]:
+    """Shows what will be applied, and what of it is new."""
+    assert machine.last_balanced
+    yield from map(Tell, machine.figures)
+    yield from (Tell(f"  Last time: {line.strip()}") for line in past.offered.figures if line not in machine.figures)
+    choices = {"yes": "yes: use its coefficients", "trials": "yes, but make new trial runs"}
+    if not _kept(past, machine):
+        choices = {"yes": "yes: as before"}
+        yield from _why_not_kept(past, machine)
     question = (
-        f"{before.rotor.name} was last worked on {before.last_balanced.astimezone():%Y-%m-%d}. Are the meter, the "
+        f"{machine.rotor.name} was last worked on {machine.last_balanced.astimezone():%Y-%m-%d}. Are the meter, the "
         "points, the tach's mark, the radius and the speed as they were then?"
     )
-    choices = {"yes": "yes: use its coefficients", "trials": "yes, but make new trial runs"}
-    return Choose(
-        "machine",
-        question,
-        "yes",
-        (choices if before.coefficients else {"yes": "yes: as before"}) | {"no": "no: describe it again"},
-    )
+    choices["no"] = "no: describe it again" if may_describe else "no: make new trial runs"
+    answer: str = yield Choose("machine", question, "yes", choices)
+    return answer
 
 
-def _with_limit(rotor: InstalledRotor, given: Mapping[str, str]) -> InstalledRotor:
+def _with_limit(rotor: InstalledRotor, given: Mapping[str, str]) -> Flow[InstalledRotor]:
+    if "limit" not in given:
+        return rotor
     entry = Entry("limit", "", "", partial(limit_in, unit=rotor.tolerance.unit, rpm=rotor.balancing_rpm))
-    limit = _obeyed(entry, given["limit"]) if "limit" in given else rotor.tolerance.vibration
+    limit = _obeyed(entry, given["limit"])
+    yield from map(Tell, assumed_in("the limit", given["limit"], rotor.tolerance.unit))
     return rotor.model_copy(update={"tolerance": rotor.tolerance.model_copy(update={"vibration": limit})})
 
 
@@ -139,3 +206,5 @@ def _describe(name: str, given: Mapping[str, str], usual: Mapping[str, str]) -> 
                 raise InputError(f"{option(key.partition(' ')[0])}: {advice}")
             yield Tell(advice, "caution")
             answered.pop()
+        elif "limit" in answers:
+            yield from map(Tell, assumed_in("the limit", answers["limit"][0], str(description().unit)))

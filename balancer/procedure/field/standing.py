@@ -21,6 +21,7 @@ from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import largest_amplitude, overall_size, without
 from balancer.solve.slips import PHASE_REVERSED, Circumstances
 from balancer.solve.two_answers import TwoAnswers
+from balancer.solve.typed import rounding
 from balancer.solve.vibration_verdict import VibrationJudgement, judge_vibration, measured_level
 from daq.errors import InputError
 
@@ -62,6 +63,7 @@ class Standing:
             calibrated=account.prior is not None,
             calibration_doubted=self.prior is not None and account.prior is None,
             phase_reversed=account.phase_reversed,
+            slipped={self.records[index].number: notice for index, notice in account.mended.items()},
         )
         if self._judgement and self._judgement.verdict == "pass":
             progress = self._passing(progress, self._judgement)
@@ -113,7 +115,9 @@ class Standing:
         if self.records[-1].trial:
             return None
         names = self.rig.points if isinstance(self.rig, Meter) else ()
-        return judge_vibration(measured_level(self.readings[self._alike_since :], self._learnt), names, self._limit)
+        least_radius = rounding(self.readings) if self._typed else {}
+        level = measured_level(self.readings[self._alike_since :], self._learnt, least_radius)
+        return judge_vibration(level, names, self._limit)
 
     def _passing(self, progress: Progress, judgement: VibrationJudgement) -> Progress:
         """Whatever surprised the fit, it is the measured vibration that counts. But a dead sensor reads quiet too."""
@@ -152,12 +156,11 @@ class Standing:
 
     def _unchecked_slip(self) -> Notice | None:
         account, last = self._account, self.records[-1]
-        vouched = [record.weights for record in self.records if record.vouched]
+        vouched = [record.weights for record in self.records if record.looked_into]
         for slip, notice in reversed(account.standing_slips):
-            if not last.vouched and self.records[account.first + slip.found_at].weights not in vouched:
-                return as_question(
-                    slip, notice, self.rig.display.convention.direction, self._typed, account.prior is None
-                )
+            if not last.looked_into and self.records[account.first + slip.found_at].weights not in vouched:
+                direction, planes = self.rig.display.convention.direction, len(self.rotor.plane)
+                return as_question(slip, notice, direction, planes, self._typed, account.prior is None)
         return None
 
     def _asking(self, progress: Progress, slip: Notice) -> Progress:
@@ -168,7 +171,7 @@ class Standing:
         last, (*earlier, size) = self.records[-1], map(overall_size, self.readings)
         if self._typed and last.trial and not last.vouched and size > _JUMP * max(earlier, default=size):
             return replace(progress, step=Step("question", self.on_rotor, doubt=_JUMPED), warnings=(_JUMPED,))
-        unexamined = self.records[-1].kind == "check" and not self.records[-1].vouched and earlier
+        unexamined = self.records[-1].kind == "check" and not last.looked_into and earlier
         if unexamined and (worse := safety.much_worse(self.readings[:-1], self.readings[-1], self.on_rotor)):
             return replace(progress, step=Step("stuck", self.on_rotor), warnings=(worse,))
         return self._asking(progress, slip) if (slip := self._unchecked_slip()) else None
@@ -215,7 +218,7 @@ class Standing:
     def _allowed_for(self, reversal: Notice) -> Notice:
         message = (
             "The meter counts phase the other way, or angles are being counted the other way. The orders allow for "
-            "that, so go on counting just as before."
+            "that, as long as both are counted just as before."
         )
         return replace(reversal, message=message)
 

@@ -12,7 +12,7 @@ from balancer.solve.estimate import Estimate
 from balancer.solve.fit import missing_trial
 from balancer.solve.repeatability import Repeatability
 from balancer.solve.runs import overall_size
-from balancer.solve.slips import MIRRORED, PHASE_REVERSED, Circumstances, Slip
+from balancer.solve.slips import MIRRORED, PHASE_REVERSED, Circumstances, Slip, named_planes
 from balancer.solve.stories import Review, reviews
 
 # A field weight errs in its angle alone, so it misses that way by more than a circle of the same RMS allows for.
@@ -45,6 +45,15 @@ class Account:
     def standing_slips(self) -> list[tuple[Slip, Notice]]:
         return [(slip, notice) for slip, notice in self.review.findings if slip.until is None] if self.review else []
 
+    @property
+    def mended(self) -> dict[int, Notice]:
+        """By its index among the records, each run that had a slip which a later run shows to be gone."""
+        return {
+            self.first + index: _in_hindsight(slip)
+            for slip in (self.review.story.told if self.review else ())
+            for index in range(slip.since, slip.until or 0)
+        }
+
     def really(self, weights: tuple[Weight, ...]) -> tuple[Weight, ...]:
         """What is on the rotor, if these are on record."""
         if not self.review:
@@ -54,6 +63,12 @@ class Account:
     @property
     def phase_reversed(self) -> bool:
         return any(slip.code == PHASE_REVERSED for slip, _ in self.standing_slips)
+
+
+def _in_hindsight(slip: Slip) -> Notice:
+    assert slip.code
+    what = f"the weights in {named_planes(slip.planes)} were not as listed" if slip.planes else "something was amiss"
+    return Notice(slip.code, f"The readings show that {what} in this run. It was put right afterwards.")
 
 
 def _with_errors(weights: tuple[Weight, ...], times: float) -> tuple[Weight, ...]:
@@ -68,10 +83,10 @@ def account_of(
     records: Sequence[RunRecord], runs: Sequence[Run], prior: Estimate | None, given: Circumstances
 ) -> Account:
     """What the operator has looked at and vouched for is taken to be as recorded."""
-    vouched = [record.weights for record in records if record.vouched and record.kind == "check"]
+    vouched = [record.weights for record in records if record.looked_into and record.kind == "check"]
     first, notices = 0, tuple[Notice, ...]()
     if prior is not None and vouched:
-        prior, notices = None, (STALE,) * bool(records[-1].vouched)
+        prior, notices = None, (STALE,) * records[-1].looked_into
     if stalled := _stalled_at(records, runs):
         first, prior, notices = stalled, None, (_AFRESH,) * (stalled == len(records) - 1)
     while runs[0].reading.has_phase and (prior is not None or not missing_trial(runs[first:], given.planes)):
@@ -105,15 +120,16 @@ def _stalled_at(records: Sequence[RunRecord], runs: Sequence[Run]) -> int:
     return 0
 
 
-def as_question(slip: Slip, notice: Notice, direction: str, typed: bool, tried: bool) -> Notice:
+def as_question(slip: Slip, notice: Notice, direction: str, planes: int, typed: bool, tried: bool) -> Notice:
     """What to look at. `tried` if the coefficients are this job's own."""
     if holes.drilled(slip):
         return holes.advice(slip)
     if typed and tried and slip.code in (PHASE_REVERSED, MIRRORED):  # one run cannot tell these apart
+        where = f" in {named_planes(slip.planes)}" if slip.planes and planes > 1 else ""
         message = (
-            "The correction acted as if it were on the other side of the trial weight's place. Check that it is at "
-            f"the angle on record, counted {direction}. If it is not, move it and run again. If it is, the meter may "
-            "count phase the other way, and the next weights will allow for that."
+            f"The correction{where} acted as if it were on the other side of the trial weight's place. Check that it "
+            f"is at the angle on record, counted {direction}. If it is not, move it and run again. If it is, the meter "
+            "may count phase the other way, and the next weights will allow for that."
         )
         return Notice(MIRRORED, message)
     return (

@@ -10,6 +10,7 @@ from balancer.procedure.tracking import forms, measuring
 from balancer.procedure.tracking.state import TrackState, as_steps
 from balancer.reading import Notice, Reading
 from balancer.solve.tracking import judging
+from balancer.solve.typed import TOO_QUIET
 from daq.recording import Floats, Recording
 
 _MOST_ALIKE_RUNS, _MOST_UNATTENDED_CORRECTIONS = 5, 6
@@ -43,6 +44,8 @@ class Tracking:
             elif job.standing.next == "done":
                 yield from self._keep(job.ended())
                 yield Tell(Verdict())
+            elif job.standing.is_too_quiet:
+                yield from self._question_meter()
             else:
                 yield from (self._question() if job.standing.next == "question" else self._decide())
 
@@ -115,6 +118,14 @@ class Tracking:
         """Nobody can vouch for a move on a real rotor, unless its next readings are already in hand."""
         return answer if self.job.simulated or self.table else QUIT
 
+    def _question_meter(self) -> Flow[None]:
+        yield Tell(TOO_QUIET)
+        choices = {"vouch": "I have checked, and all is right", "repeat": "repeat the run, in its place"}
+        if (yield Choose("doubt", "Check before going on.", QUIT, choices)) == "vouch":
+            yield from self._keep(self.job.vouching(TOO_QUIET))
+        else:
+            yield from self._repeat()
+
     def _question(self) -> Flow[None]:
         job, standing = self.job, self.job.standing
         assert standing.slip and standing.doubt
@@ -127,7 +138,7 @@ class Tracking:
         }
         # A second doubt is more likely the file's fault than the mechanic's. And a trial may just be too small.
         too_small = job.used[-1].kind == "trial" and standing.slip.code == "move_missing"
-        default = "no" if too_small or any(record.vouched for record in job.records) else "yes"
+        default = "no" if too_small or any(record.looked_into for record in job.records) else "yes"
         prompt = Choose("doubt", "Is that so?", default, choices, unattended=default if job.simulated else QUIT)
         match (yield prompt):
             case "yes":

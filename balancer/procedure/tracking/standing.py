@@ -17,6 +17,7 @@ from balancer.solve.tracking.judging import Figure
 from balancer.solve.tracking.learning import WRONG, Learnt
 from balancer.solve.tracking.spins import Hub, Spin
 from balancer.solve.tracking.stories import Slip, best_story, last_move
+from balancer.solve.typed import TOO_QUIET, too_quiet
 from balancer.solve.verdict import Verdict
 from daq.recording import Flags, Floats
 
@@ -47,7 +48,7 @@ class Standing:
 
     @cached_property
     def _story(self) -> tuple[Learnt, Slip | None]:
-        vouched = any(record.vouched for record in self.records[last_move(self.spins) :])
+        vouched = any(record.looked_into for record in self.records[last_move(self.spins) :])
         learnt, slip = best_story(self.hub, self.spins, not vouched)
         return learnt, slip if slip or vouched or not self._was_trial else self._trials(learnt).slip_in(self.last_steps)
 
@@ -71,8 +72,20 @@ class Standing:
         at = last_move(self.spins)
         return self.spins[at].moved - self.spins[max(0, at - 1)].moved
 
+    @cached_property
+    def is_too_quiet(self) -> bool:
+        """Whether the last run's vibration, or else its track, is what a meter shows that is not reading."""
+        if not self.spins or self.records[-1].vouched:
+            return False
+        *earlier, last = self.spins
+        if not (now := _amplitudes(last)):
+            return not np.nan_to_num(last.track).any()
+        return too_quiet(now, (_amplitudes(spin) for spin in earlier if np.any(spin.moved != last.moved)), planes=1)
+
     @property
     def doubt(self) -> Notice | None:
+        if self.is_too_quiet:
+            return TOO_QUIET
         return self.wording.of_slip(self.slip, self.last_steps) if self.slip else None
 
     @cached_property
@@ -85,14 +98,14 @@ class Standing:
         if not self.spins:
             return None
         verdict = judging.verdict_of(self.figures)
-        return "inconclusive" if verdict == "pass" and self.slip else verdict
+        return "inconclusive" if verdict == "pass" and self.doubt else verdict
 
     @cached_property
     def next(self) -> Next:
         if not self.spins:
             return "measure"
-        if self.slip or self.verdict == "pass":
-            return "question" if self.slip else "done"
+        if self.doubt or self.verdict == "pass":
+            return "question" if self.doubt else "done"
         if self._has_odd_reading or all(judged.is_within or np.isnan(judged.share) for judged in self.figures):
             return "again"
         if self._trial.any() or self._correction.any():
@@ -224,14 +237,18 @@ class Standing:
     def advice(self) -> str:
         if self.verdict == "pass":
             return "Every reading is within its limit, with its uncertainty. Lock every adjuster."
-        if self.slip and self.verdict != "fail":
-            return "The record of the last moves is in doubt."
+        if self.doubt and self.verdict != "fail":
+            return f"The {'last run' if self.is_too_quiet else 'record of the last moves'} is in doubt."
         if (worst := judging.worst(self.figures)) and not worst.is_within:
             return (
                 f"{'Out of limits' if self.verdict == 'fail' else 'Too near to call'}: {self.wording.standing(worst)}."
             )
         lacking = next(judged for judged in self.figures if np.isnan(judged.share))
         return f"A pass needs every reading, and the last run lacks {self.wording.place(lacking)}."
+
+
+def _amplitudes(spin: Spin) -> dict[int, float]:
+    return {point: abs(vector) for point, vector in enumerate(spin.vibration.tolist()) if not np.isnan(vector)}
 
 
 _NOT_AS_PREDICTED = Notice(

@@ -67,7 +67,7 @@ def worst_level(sweeps: Sequence[Sweep], learnt: Repeatability) -> list[Vector]:
     """Of the last of these sweeps with the same weights. The others widen its doubt."""
     each = [worst_points(sweep) for sweep in sweeps if sweep.steps[-1] > sweeps[-1].steps[-1] - 0.05 / STEP]
     alike = [[replace(v, name=last.name) for v, last in zip(points, each[-1], strict=True)] for points in each]
-    return list(measured_level([Reading(tuple(points)) for points in alike], learnt))
+    return list(measured_level([Reading(tuple(points)) for points in alike], learnt, {}))
 
 
 def shares_of_limit(sweep: Sweep, level: Sequence[Vector], modes: Sequence[Mode], limit: SweepLimit) -> list[Vector]:

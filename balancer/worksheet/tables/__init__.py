@@ -92,6 +92,7 @@ def read_table(
         numbers.clock,
         tuple(keys[number] for number in sorted(keys)),
         ends_unread,
+        maker.bare_units,
     )
 
 

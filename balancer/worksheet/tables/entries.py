@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from balancer.solve.runs import SPEED_WINDOW
 from balancer.vectors import Convention, polar
-from balancer.vibration import vibration_unit
+from balancer.vibration import as_on_the_meter, vibration_unit
 from balancer.worksheet.tables import values
 from balancer.worksheet.tables.account import Account, quoted
 from balancer.worksheet.tables.numbers import Cell, Numbers
@@ -36,6 +36,7 @@ class Measured:
     phase_deg: float
     unit: str
     cell: Cell = field(compare=False)
+    written_unit: str = field(compare=False)
 
 
 @dataclass
@@ -137,14 +138,15 @@ def _measured(
         account.warn(message, "reading_left_out")
         return None
     phase_deg = convention.phase_deg(_angle_deg(phase, pair, numbers)) if phase and has_phase else 0
-    return Measured(amplitude, phase_deg, _vibration_unit(unit, pair.size.unit), size)
+    written, in_full = _vibration_unit(unit, pair.size.unit)
+    return Measured(amplitude, phase_deg, in_full, size, written)
 
 
 @lru_cache(maxsize=256)
-def _vibration_unit(unit: str, headed: str) -> str:
-    """A cell's "mm/s" under the heading "mm/s peak" is peak."""
-    own, above = vibration_unit(unit), vibration_unit(headed)
-    return str(vibration_unit(unit, above.measure) if own and above and own.symbol == above.symbol else own or unit)
+def _vibration_unit(unit: str, headed: str) -> tuple[str, str]:
+    """As written, and in full. A cell's "mm/s" under the heading "mm/s peak" is peak."""
+    written = as_on_the_meter(unit, headed)
+    return written, str(vibration_unit(written) or written)
 
 
 def same_speed(a: float | None, b: float | None) -> bool:

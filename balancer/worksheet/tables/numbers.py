@@ -1,5 +1,6 @@
 """Turns a table's cells into grams, millimetres, degrees and rpm, and remembers the units that were typed."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -131,6 +132,8 @@ class Numbers:
     def _quantity(self, cell: Cell) -> tuple[str, str]:
         if written := values.quantity(cell.text):
             return written
+        if re.match(r"[-+]?\d.*\d.*[^\W\d]{3}", cell.text[:200]):
+            raise self.error(cell, f": {quoted(cell.text)} cannot be read. Put any remark in a column headed note.")
         raise self.error(cell, " is empty." if cell.blank else f": {quoted(cell.text)} is not a number.")
 
     def _number(self, cell: Cell, written: str) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from balancer.worksheet.tables.account import MAX_PLANES, MAX_SENSORS, Account, quoted
 from balancer.worksheet.tables.header import Column
 from balancer.worksheet.tables.roles import filled, holds_vectors
-from balancer.worksheet.tables.values import vectors
+from balancer.worksheet.tables.values import is_value
 from balancer.worksheet.tables.words import ROLE_OF, Role, plain, plane_key, point_key
 from daq.errors import InputError
 from daq.files.table import Line
@@ -119,14 +119,19 @@ def _require_whole(source: str, found: Columns, lines: list[Line]) -> None:
         raise InputError(f"{source} needs a file column, or amplitude_A and phase_A columns.")
     for pair in found.weights + found.readings * found.has_phase:
         if not pair.angle and not pair.in_one_cell and filled(pair.size, lines):
-            for line in (line for line in lines if "@" in (cell := line.cell(pair.size.index)) and not vectors(cell)):
+            for line in (line for line in lines if _is_garbled(line.cell(pair.size.index))):
                 raise InputError(
                     f"{source}, {line.name}, {pair.size.name}: {quoted(line.cell(pair.size.index))} cannot be read. "
-                    "Write just a size and an angle, such as 25 g @ 210, with a minus sign for metal removed."
+                    "Write just a size and an angle, such as 25 g @ 210, with a minus sign for metal removed. "
+                    "Put any remark in a column headed note."
                 )
             hint = " Give a hole or a blade as its angle." * (pair.size.role == "mass")
             missing = f"angle_{pair.owner or 1}" if pair.size.role == "mass" else f"phase_{pair.owner or 'A'}"
             raise InputError(f"{source}: column {missing} is missing, to go with {quoted(pair.size.title)}.{hint}")
+
+
+def _is_garbled(cell: str) -> bool:
+    return bool(re.search(r"[\d@]", cell)) and not is_value(cell)
 
 
 def _name_owners(source: str, found: Columns, account: Account) -> None:

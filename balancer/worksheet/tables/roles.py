@@ -35,7 +35,7 @@ def filled(column: Column, lines: Sequence[Line]) -> list[str]:
 
 
 def holds_vectors(column: Column, lines: Sequence[Line]) -> bool:
-    cells = filled(column, lines)
+    cells = [cell for cell in filled(column, lines) if not values.is_ditto(cell)]
     return 2 * sum(bool(values.vectors(cell)) for cell in cells) >= len(cells) > 0
 
 

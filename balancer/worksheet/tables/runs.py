@@ -5,7 +5,7 @@ from itertools import product
 
 from balancer.reading import Reading
 from balancer.solve import Run, Weight, typed_reading
-from balancer.vibration import vibration_unit
+from balancer.vibration import measure_assumed, names_its_measure, vibration_unit
 from balancer.worksheet.tables.account import MAX_RUNS, MAX_SENSORS, Account, listed, quoted
 from balancer.worksheet.tables.entries import Entry, Measured, same_speed
 from balancer.worksheet.tables.layout import Layout
@@ -25,6 +25,8 @@ class RunMaker:
     account: Account
     units: dict[str, str] = field(default_factory=dict)
     """Of each point, in the order in which they were met."""
+    bare_units: dict[str, str] = field(default_factory=dict)
+    """See `RunTable`."""
     _order: dict[str, int] = field(default_factory=dict)
 
     def runs(self, spins: list[Spin], planes: dict[str, int]) -> list[Run]:
@@ -83,6 +85,8 @@ class RunMaker:
 
     def _amplitude(self, point: str, measured: Measured) -> float:
         unit = self.units.setdefault(point, measured.unit)
+        if unit == measured.unit and unit not in self.bare_units and not names_its_measure(measured.written_unit):
+            self.bare_units[unit] = measured.written_unit
         if unit.lower() == measured.unit.lower():
             return measured.amplitude
         ours, theirs = vibration_unit(measured.unit), vibration_unit(unit)
@@ -94,6 +98,7 @@ class RunMaker:
                 f"{unit or 'no unit'}. Give all its readings in one unit."
             )
         self.account.say(f"Readings of {quoted(point)} in {measured.unit} are converted to {unit}.")
+        self.account.warnings += measure_assumed("readings", measured.written_unit, self.bare_units.get(unit, unit))
         return measured.amplitude * factor
 
 

@@ -26,6 +26,11 @@ _CLOCK_UNIT = re.compile(r"(o['\u2019]? ?)?clock( position)?|h|hrs?|hours?|h?h:m
 _AT = re.compile(r"[@∠∡<]|(?<= )(?:at|bei|à)(?= )|/(?= ?[-+−]?\d)|[ (](?=[-+−]?[\d.,]+ ?(?:[°º]|deg))", re.IGNORECASE)
 _AND = re.compile(r"(?<![eE@/])(?<!@ )\+|[;&\n]| and |, |(?<=[\d°º]) (?=[\d.,]+ ?[a-z]{0,6} ?[@∠])")
 _PLANE = re.compile(r"\(?\b(?:(?:in|on) )?(?:plane|pl|p) ?(\d\d?)\b[:)]?", re.IGNORECASE)
+# Any other remark might change the meaning, as "removed", "lead" or "twice" would.
+_HOW_FIXED = re.compile(
+    r"[ ,(]+((tack[ -])?welded|tacked|bolted|screwed|riveted|clamped|clipped|glued|taped|epoxy|putty|clay)( on)?\)?$",
+    re.IGNORECASE,
+)
 _POINT = re.compile(r"\d\d?[HVA]")  # a bearing and a direction, rather than hours, volts or amperes
 _SPEED_UNITS = re.compile(r"rpm|cpm|(1|r|rev|u|tr)/min|min(-1|⁻¹)|upm|hz", re.IGNORECASE)
 
@@ -83,6 +88,7 @@ def vectors(text: str) -> list[tuple[str, str, str]]:
     """The size, the angle and any plane of each, from "3 oz at 90 + P2: 1 oz @ 4:30". Empty if it is not that."""
     if len(text) > _LONGEST_VALUE or not _AT.search(text) or quantity(text):
         return []
+    text = _HOW_FIXED.sub("", text)
     for parts in (_AND.split(text), [text]):
         if len(found := [vector for part in parts if (vector := _vector(part))]) == len(parts):
             return found
