@@ -68,6 +68,7 @@ class Console:
         except DeviceError as error:
             problem = Notice(error.code, str(error))
         self._end(problem)
+        self.store.spool.standby.prepare(self.rig.name)
         self._show_the_store()
         threading.Thread(target=self._catch_up_while_idle, name="spool", daemon=True).start()
         return self

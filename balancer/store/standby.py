@@ -36,6 +36,12 @@ class Standby:
     def last_identity(self) -> str | None:
         return next((str(copy["identity"]) for copy in self._copies()), None)
 
+    def prepare(self, rig: str) -> None:
+        """Ahead of the rig's first job. Another store's copy is left, so that the job can warn of the change."""
+        with suppress(StoreError):
+            if self.last_identity() in (None, self._database.identity):
+                self.refresh(rig)
+
     def refresh(self, rig: str | None = None) -> None:
         """The copy of this rig, or else every copy that there is."""
         for name in [rig] if rig else [copy["rig"] for copy in self._copies()]:

@@ -249,6 +249,7 @@ def test_the_console_shows_an_outage_for_as_long_as_it_lasts(tmp_path, script, m
     path = tmp_path / "jobs.sqlite"
     with Store(str(path)) as store, Console(store, "sim-hard") as console:
         path.rename(tmp_path / "away")
+        assert store.consult(lambda records: records.jobs(), "sim-hard") == []  # so its first job can start
         script.start(store)
         assert console.board.now().store_away
         (tmp_path / "away").rename(path)

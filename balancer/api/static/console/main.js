@@ -26,7 +26,7 @@ function heading({ rig: ownRig, rotor, job, task, simulated: onSimulator, detail
   const [rig, simulated] = job ? [job.rig, job.simulated] : task === "field" ? ["field", false] : [ownRig, onSimulator];
   const names = [[rotor ?? job?.rotor, ""], [job?.serial, "serial-name"]].filter(([name]) => name).map(([name, kind]) => html("span", kind, name));
   const rest = [job && `job ${job.id}`, details.operator].filter(Boolean).map((text) => html("span", "quiet spare", text));
-  const away = storeAway && html("span", "away", "STORE AWAY: certificates wait");
+  const away = storeAway && html("span", "away", "STORE AWAY", html("span", "spare", ": certificates wait"));
   return [html("b", names.length ? "spare" : "", rig), names, rest, away, simulated && simulatedBadge()];
 }
 
