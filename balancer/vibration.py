@@ -106,6 +106,15 @@ def measure_assumed(what: str, one: str, other: str) -> tuple[Notice, ...]:
     return (Notice("unit_assumed", message),)
 
 
+def limit_assumed(named: str, meters: str) -> tuple[Notice, ...]:
+    """A limit comes from elsewhere than the meter, so its bare "ips" may be peak though the meter's is RMS."""
+    taken = as_on_the_meter(named, meters)
+    if (usual := vibration_unit(named)) and usual != vibration_unit(taken):
+        message = f"The limit's {named} was taken as {taken}, as the readings are. If it is {usual.measure}, write so."
+        return (Notice("unit_assumed", message),)
+    return measure_assumed("the limit", taken, meters)
+
+
 def static_and_couple(vectors: Iterable[Vector]) -> list[tuple[Vector, Vector]]:
     """Half the sum and half the difference of each pair of points, both named "A and B".
 

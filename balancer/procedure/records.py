@@ -46,7 +46,7 @@ class RunRecord:
     @property
     def looked_into(self) -> bool:
         """Whether the operator has vouched for more than the meter."""
-        return any(doubt.code != TOO_QUIET.code for doubt in self.vouched)
+        return any(doubt.code != TOO_QUIET for doubt in self.vouched)
 
 
 @dataclass(frozen=True)

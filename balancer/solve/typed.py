@@ -1,41 +1,52 @@
 """What typed amplitudes say of the meter: how finely it reads, and whether it was reading at all."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from balancer.reading import Notice, Reading
 from balancer.solve.runs import Run
 
-TOO_QUIET = Notice(
-    "reading_too_quiet",
-    "A run read nothing, or far less than weights can be expected to leave. A meter does that with no lock on the "
-    "tach, a loose cable or another unit. Check that it shows the speed, and each reading that was typed.",
-)
-# Of the quietest run before. Luck can all but cancel one plane's unbalance, but hardly that of two at once.
-_LUCK_IN_ONE_PLANE, _LUCK_IN_SEVERAL = 1 / 400, 1 / 100
+TOO_QUIET = "reading_too_quiet"
+# The least that luck leaves of a point's earlier readings. A correction aims to cancel them, and a trial does not.
+_AFTER_A_CORRECTION, _AFTER_A_TRIAL = 1 / 400, 1 / 50
+_OF_THE_LIMIT = 1 / 100
 _FEWEST_DIGITS, _MOST_DIGITS = 2, 5
-_Point = TypeVar("_Point")
+Amplitudes = Mapping[str, float]
+"""By point."""
 
 
-def too_quiet(now: Mapping[_Point, float], before: Iterable[Mapping[_Point, float]], planes: int) -> bool:
-    """Of amplitudes by point. `before` are those of the earlier runs with other weights."""
-    if not now:
-        return False
-    levels = [max(run[point] for point in now) for run in before if run.keys() >= now.keys()]
-    share = _LUCK_IN_SEVERAL if min(planes, len(now)) > 1 else _LUCK_IN_ONE_PLANE
-    return max(now.values()) <= share * min(filter(None, levels), default=0)
+def too_quiet(points: Sequence[str]) -> Notice:
+    named = ", ".join(points[:4]) + f" and {len(points) - 4} more" * (len(points) > 4)
+    message = (
+        f"The meter read next to nothing at {named}. That may be right, but it reads so too with no lock on the tach, "
+        "a loose cable or another unit. Check that it shows the speed there, and what was typed."
+    )
+    return Notice(TOO_QUIET, message)
 
 
-def quiet_runs(runs: Sequence[Run], planes: int) -> list[int]:
-    """The indices of the typed runs that are too quiet to be believed."""
-    sizes = [{vector.name: vector.amplitude for vector in run.reading.channels} for run in runs]
-    return [
-        index
-        for index, run in enumerate(runs)
-        if not run.reading.revolutions
-        and too_quiet(sizes[index], (sizes[i] for i in range(index) if runs[i].weights != run.weights), planes)
-    ]
+def quiet_points(now: Amplitudes, before: Sequence[Amplitudes], limits: Amplitudes, trial: bool = False) -> list[str]:
+    """`before` are the earlier runs with other weights. A point that they did not read is held against its limit."""
+
+    def least(point: str) -> float:
+        if earlier := [run[point] for run in before if run.get(point)]:
+            return min(earlier) * (_AFTER_A_TRIAL if trial else _AFTER_A_CORRECTION)
+        return limits[point] * _OF_THE_LIMIT if point in limits else -1
+
+    return [point for point, amplitude in now.items() if amplitude <= least(point)]
+
+
+def quiet_runs(runs: Sequence[Run], limits: Amplitudes, trials: Collection[int] = ()) -> dict[int, Notice]:
+    """By its index, each typed run that is too quiet at some point to be believed."""
+    sizes = [{v.name: v.amplitude for v in run.reading.channels if not run.reading.revolutions} for run in runs]
+    found: dict[int, Notice] = {}
+    for index, (run, now) in enumerate(zip(runs, sizes, strict=True)):
+        before = [sizes[i] for i in range(index) if runs[i].weights != run.weights and i not in (*found, *trials)]
+        quiet = quiet_points(now, before, limits, index in trials)
+        if not (index or limits) and quiet_points(now, sizes[1:2], {}, trial=True) == list(now):
+            quiet = list(now)  # with no limit, only the next run can show it
+        if quiet:
+            found[index] = too_quiet(quiet)
+    return found
 
 
 def rounding(readings: Iterable[Reading]) -> dict[str, float]:

@@ -1,17 +1,19 @@
 """How a table's last run, and the readings to expect, stand to a vibration limit."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from balancer.quantities import number_and_unit
 from balancer.reading import Notice, Vector
 from balancer.reports.solution import LimitView, Standing
+from balancer.solve import Run
 from balancer.solve.repeatability import Repeatability
 from balancer.solve.typed import rounding
 from balancer.solve.verdict import Verdict
 from balancer.solve.vibration_verdict import judge_vibration, measured_level
 from balancer.units import figure
-from balancer.vibration import as_on_the_meter, measure_assumed, vibration_unit
+from balancer.vibration import as_on_the_meter, limit_assumed, measure_assumed, vibration_unit
 from balancer.worksheet.run_table import RunTable
 from balancer.worksheet.speeds import AtSpeed
 from daq.errors import InputError
@@ -36,8 +38,18 @@ def assumed_in_limit(text: str, table: RunTable) -> list[Notice]:
         (v.unit, r.reading.revolutions > 0) for r in table.runs for v in r.reading.channels
     ):
         given = table.as_given(unit)
-        found += measure_assumed("the limit", named if recorded else as_on_the_meter(named, given), given)
+        found += measure_assumed("the limit", named, given) if recorded else limit_assumed(named, given)
     return list(dict.fromkeys(found))
+
+
+def limits_by_point(text: str, runs: Sequence[Run]) -> dict[str, float]:
+    """For typed readings, each in its point's unit. One that cannot be converted is for `limit_view` to refuse."""
+    size, named, limits = *size_and_unit(text), {}
+    for vector, rpm in ((vector, run.reading.rpm) for run in runs for vector in run.reading.channels):
+        if vector.name not in limits:
+            with suppress(InputError):
+                limits[vector.name] = _in_unit(size, named, vector.name, vector.unit, rpm, recorded=False)[0]
+    return limits
 
 
 def limit_view(

@@ -12,14 +12,14 @@ from balancer.solve import Run, SolveOptions
 from balancer.solve.runs import SPEED_WINDOW, minus, points_of
 from balancer.solve.sweeps.advice import worse_speeds
 from balancer.solve.two_answers import TwoAnswers
-from balancer.solve.typed import TOO_QUIET, quiet_runs
+from balancer.solve.typed import quiet_runs
 from balancer.units import MASSES, Unit
 from balancer.vectors import Convention
 from balancer.worksheet import sweeps
 from balancer.worksheet.answer import solution_view, with_influence, with_points
 from balancer.worksheet.checking import checked
 from balancer.worksheet.known_influence import KnownInfluence
-from balancer.worksheet.limit import assumed_in_limit
+from balancer.worksheet.limit import assumed_in_limit, limits_by_point
 from balancer.worksheet.run_table import RunTable
 from balancer.worksheet.speeds import Speeds, at_common_speeds
 from daq.errors import InputError
@@ -57,8 +57,9 @@ def solve_table(table: RunTable, options: TableOptions) -> SolutionView:
         raise InputError("\n".join(notice.message for notice in warnings), "untrusted_reading")
     runs, runout = _runs_and_runout(table.runs, warnings)
     warnings += assumed_in_limit(options.limit, table) if options.limit else []
-    quiet = [runs[index] for index in quiet_runs(runs, table.planes)]
-    warnings += dict.fromkeys(Notice(TOO_QUIET.code, f"{run.name}: {TOO_QUIET.message}") for run in quiet)
+    doubted = quiet_runs(runs, limits_by_point(options.limit, runs) if options.limit else {})
+    quiet = {runs[index].name: notice for index, notice in doubted.items()}
+    warnings += [replace(notice, message=f"{name}: {notice.message}") for name, notice in quiet.items()]
     known, speeds = options.known, Speeds(options.speed_exponent, options.speed_window)
     radii_mm = dict(enumerate(known.radii_mm if known else [None] * table.planes, start=1))
     radii_mm |= {weight.plane: weight.radius_mm for run in table.runs for weight in run.weights}
@@ -89,7 +90,7 @@ def solve_table(table: RunTable, options: TableOptions) -> SolutionView:
         [*table.warnings, *warnings, *job.warnings, *doubts, *found.warnings],
     )
     view = with_points(view, table, job, found, options.limit)
-    if view.limit and view.limit.last_run == "within" and any(run.name == runs[-1].name for run in quiet):
+    if view.limit and view.limit.last_run == "within" and runs[-1].name in quiet:
         view.limit.last_run = "unsure"
     return view
 

@@ -192,10 +192,13 @@ def test_a_trial_reading_ten_times_too_large_is_questioned_and_if_vouched_for_is
     assert ("reading_jumped" in codes(engineer.notices), job.verdict, engineer.left_share < 0.1) == (True, "pass", True)
 
 
-@pytest.mark.parametrize("dead", ["0@0", "0.01@0"])
-def test_a_meter_that_reads_nothing_is_no_pass_and_its_run_is_marked(store, dead):
+@pytest.mark.parametrize(
+    ("run", "dead"),
+    [(4, ["0@0", "0@0"]), (4, ["0.4@10", "0.005@0"]), (2, ["8@10", "0.05@0"]), (1, ["0@0", "9@10"])],
+)
+def test_a_meter_that_reads_nothing_is_no_pass_and_its_run_is_marked(store, run, dead):
     def reading(prompt):
-        return engineer.job.spins == 3 and {"point 1": dead, "point 2": dead}
+        return engineer.job.spins == run - 1 and {"point 1": dead[0], "point 2": dead[1]}
 
     engineer = engineer_at(2, seed=5, answers={"reading": reading, "doubt": "quit"})
     job = engineer.work(store)
@@ -203,7 +206,14 @@ def test_a_meter_that_reads_nothing_is_no_pass_and_its_run_is_marked(store, dead
     engineer = engineer_at(2, seed=5, answers={"reading": reading, "doubt": "repeat"})
     job = engineer.work(store, **engineer.plant.given(machine="other"))
     assert (job.verdict, engineer.left_share < 0.1, engineer.accused) == ("pass", True, set())
-    assert [run.number for run in job.runs if run.slip] == [4]
+    assert [one.number for one in job.runs if one.slip] == [run]
+
+
+def test_a_first_run_within_the_limit_gives_way_to_a_loud_repeat(store):
+    engineer = engineer_at(answers={"reading": in_turn({"point 1": "0.1@0"}), "doubt": "repeat"})
+    job = engineer.work(store)
+    assert (job.verdict, job.corrections_made <= 2, job.runs[0].slip.code) == ("pass", True, "reading_too_quiet")
+    assert job.vibration.points[0].path[0].amplitude == pytest.approx(abs(engineer.plant.vibration()[0]), rel=0.04)
 
 
 def test_a_quiet_run_that_is_vouched_for_is_no_surer_than_its_last_digit(store):

@@ -14,7 +14,15 @@ def test_a_check_run_that_reads_nothing_does_not_meet_the_limit(tmp_path):
         answer = cli("solve", table, "--limit", 2.8, "--json").json
         return answer["limit"]["last_run"], codes(answer["warnings"])
 
-    assert [judged("0,0,0,0"), judged("0.3,10,0.2,80")] == [("unsure", ["reading_too_quiet"]), ("within", [])]
+    assert judged("0,0,0,0") == judged("0.3,10,0.01,0") == ("unsure", ["reading_too_quiet"])
+    assert judged("0.03,10,0.05,80") == ("within", [])
+
+
+@pytest.mark.parametrize(("first", "options"), [("0.01,0,0.02,0", ()), ("7.2,238,0.02,0", ("--limit", 2.8))])
+def test_so_may_the_first_run(tmp_path, first, options):
+    table = saved(tmp_path, HEADER + ROWS.replace("7.2,238,13.5,296", first))
+    warning = cli("solve", table, *options, "--json").json["warnings"][0]
+    assert warning["code"] == "reading_too_quiet" and "B. That may be right" in warning["message"]
 
 
 @pytest.mark.parametrize(
@@ -23,7 +31,8 @@ def test_a_check_run_that_reads_nothing_does_not_meet_the_limit(tmp_path):
         ("mm/s", "0.2 in/s", ["unit_assumed"]),
         ("mm/s", "3 mm/s peak", ["unit_assumed"]),
         ("mm/s RMS", "0.2 in/s peak", []),
-        ("mm/s peak", "3 mm/s", []),
+        ("in/s RMS", "0.2 in/s", ["unit_assumed"]),
+        ("mm/s RMS", "3 mm/s", []),
         ("mm/s", "3 mm/s", []),
     ],
 )

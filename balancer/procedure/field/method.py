@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from balancer.procedure.field import coefficients
-from balancer.procedure.field.standing import Standing
+from balancer.procedure.field.standing import JUMP, Standing
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.goal import precise
 from balancer.procedure.method import Method
@@ -16,10 +16,11 @@ from balancer.reading import Notice, Reading, Vector
 from balancer.settings.installed import InstalledRotor, Meter
 from balancer.solve import Run, Weight
 from balancer.solve.repeatability import Repeatability
+from balancer.solve.runs import largest_amplitude
 from balancer.solve.typed import TOO_QUIET, quiet_runs
 from balancer.vibration import vibration_unit
 
-_READ_AGAIN = Notice(TOO_QUIET.code, "The meter read next to nothing, so this run does not count. It was made again.")
+_READ_AGAIN = Notice(TOO_QUIET, "The meter read next to nothing, so this run does not count. It was made again.")
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,9 @@ class VibrationMethod(Method):
         self, sound: Sequence[RunRecord], runout: Reading | None, void: dict[int, Notice], on_rotor: tuple[Weight, ...]
     ) -> Progress:
         unbelieved = self._unbelieved(sound)
-        slipped = dict.fromkeys(unbelieved - {sound[-1].number}, _READ_AGAIN)
-        if sound[-1].number in unbelieved:
-            return Progress(Step("question", on_rotor, doubt=TOO_QUIET), (TOO_QUIET,), slipped=slipped)
+        slipped = dict.fromkeys(unbelieved.keys() - {sound[-1].number}, _READ_AGAIN)
+        if doubt := unbelieved.get(sound[-1].number):
+            return Progress(Step("question", on_rotor, doubt=doubt), (doubt,), slipped=slipped)
         sound = [record for record in sound if record.number not in unbelieved]
         readings = [self.prepared([record.reading, *record.other_speeds], runout) for record in sound]
         prior = coefficients.prior_of(self.rotor, self.knowledge.calibration, readings)
@@ -94,9 +95,19 @@ class VibrationMethod(Method):
         progress = replace(progress, slipped={**progress.slipped, **slipped})
         return progress.passing_without(bending_in_service(self.rotor))
 
-    def _unbelieved(self, records: Sequence[RunRecord]) -> set[int]:
-        """The numbers of the runs that are too quiet, and that nobody has vouched for. A rig tests its own sensors."""
+    def _unbelieved(self, records: Sequence[RunRecord]) -> dict[int, Notice]:
+        """By number, the runs that are too quiet, and that nobody has vouched for. A rig tests its own sensors."""
         if not isinstance(self.rig, Meter):
-            return set()
-        quiet = quiet_runs([Run(record.reading, record.weights) for record in records], len(self.rotor.plane))
-        return {records[index].number for index in quiet if not records[index].vouched}
+            return {}
+        runs, limit = [Run(record.reading, record.weights) for record in records], self.rotor.tolerance.vibration or 0
+        trials = [index for index, record in enumerate(records) if record.trial]
+        quiet = quiet_runs(runs, dict.fromkeys(self.rig.points, limit), trials)
+        first, *then = (largest_amplitude(run.reading) for run in runs[:2])
+        if then and first <= limit and then[0] > JUMP * first:  # it was questioned, and its repeat shows why
+            quiet.setdefault(0, _READ_AGAIN)
+        return {
+            records[index].number: notice
+            for index, notice in quiet.items()
+            # After an amendment, one that the job has gone on from may look quiet.
+            if not records[index].vouched and all(run.weights == runs[index].weights for run in runs[index:][:2])
+        }

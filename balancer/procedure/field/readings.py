@@ -33,10 +33,9 @@ def amplitude_in(text: str, unit: str, rpm: float) -> float:
     return size * per
 
 
-def assumed_in(what: str, amplitude: str, unit: str) -> tuple[Notice, ...]:
-    """What `amplitude_in` took for granted in a limit or a reading that it has accepted."""
-    named = number_and_unit(amplitude)[1]
-    return measure_assumed(what, as_on_the_meter(named, unit), unit)
+def _assumed_in(amplitude: str, unit: str) -> tuple[Notice, ...]:
+    """What `amplitude_in` took for granted in a reading that it has accepted."""
+    return measure_assumed("a reading", as_on_the_meter(number_and_unit(amplitude)[1], unit), unit)
 
 
 def typed_vector(
@@ -89,9 +88,7 @@ def ask_readings(
         read = {point: answers[e.key].value for point, e in zip(shown, entries, strict=True) if answers[e.key].value}
         if len(read) >= least:
             texts = (_BETWEEN.split(answer.text.strip())[0] for answer in answers.values() if answer.value)
-            yield from map(
-                Tell, dict.fromkeys(n for t in texts for n in assumed_in("a reading", t, rotor.tolerance.unit))
-            )
+            yield from map(Tell, dict.fromkeys(n for t in texts for n in _assumed_in(t, rotor.tolerance.unit)))
             reading = typed_reading(read)
             channels = tuple(replace(vector, unit=rotor.tolerance.unit) for vector in reading.channels)
             return replace(reading, channels=channels, has_phase=has_phase)

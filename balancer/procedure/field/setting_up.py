@@ -10,12 +10,12 @@ from balancer.calibration.records import RotorCoefficients
 from balancer.procedure.field import figures
 from balancer.procedure.field.coefficients import set_up_of
 from balancer.procedure.field.description import Description, answers_of, limit_in
-from balancer.procedure.field.readings import assumed_in
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.requests import BACK, Choose, Entry, Fill, Flow, Tell
-from balancer.quantities import Mistyped
+from balancer.quantities import Mistyped, number_and_unit
 from balancer.reading import Notice
 from balancer.settings.installed import InstalledRotor, Meter
+from balancer.vibration import limit_assumed
 from daq.errors import InputError
 from daq.spelling import option
 
@@ -148,7 +148,7 @@ def _with_limit(rotor: InstalledRotor, given: Mapping[str, str]) -> Flow[Install
         return rotor
     entry = Entry("limit", "", "", partial(limit_in, unit=rotor.tolerance.unit, rpm=rotor.balancing_rpm))
     limit = _obeyed(entry, given["limit"])
-    yield from map(Tell, assumed_in("the limit", given["limit"], rotor.tolerance.unit))
+    yield from map(Tell, limit_assumed(number_and_unit(given["limit"])[1], rotor.tolerance.unit))
     return rotor.model_copy(update={"tolerance": rotor.tolerance.model_copy(update={"vibration": limit})})
 
 
@@ -207,4 +207,4 @@ def _describe(name: str, given: Mapping[str, str], usual: Mapping[str, str]) -> 
             yield Tell(advice, "caution")
             answered.pop()
         elif "limit" in answers:
-            yield from map(Tell, assumed_in("the limit", answers["limit"][0], str(description().unit)))
+            yield from map(Tell, limit_assumed(number_and_unit(answers["limit"][0])[1], str(description().unit)))

@@ -31,12 +31,13 @@ _BROADBAND = Notice(
 _TAKEN_ON_TRUST = Notice("sensors_trusted", "The sensors' own scale is taken on trust.")
 _QUIET = Notice(
     "already_within_limit",
-    "The machine is within the limit as it came. Check each reading that you typed, the unit and the limit.",
+    "The machine is within the limit as it came. Check that the meter shows the speed, and each reading that you "
+    "typed, the unit and the limit.",
 )
-_JUMP = 5
+JUMP = 5
 _JUMPED = Notice(
     "reading_jumped",
-    f"The trial run read over {_JUMP} times as much as any before it. Check each reading that you typed. If they are "
+    f"The trial run read over {JUMP} times as much as any before it. Check each reading that you typed. If they are "
     "right, the trial weight is too heavy: do not run with it again.",
 )
 WORTH_A_TRIM = 0.9  # of the worst reading
@@ -169,7 +170,7 @@ class Standing:
 
     def _stop(self, progress: Progress) -> Progress | None:
         last, (*earlier, size) = self.records[-1], map(overall_size, self.readings)
-        if self._typed and last.trial and not last.vouched and size > _JUMP * max(earlier, default=size):
+        if self._typed and last.trial and not last.vouched and size > JUMP * max(earlier, default=size):
             return replace(progress, step=Step("question", self.on_rotor, doubt=_JUMPED), warnings=(_JUMPED,))
         unexamined = self.records[-1].kind == "check" and not last.looked_into and earlier
         if unexamined and (worse := safety.much_worse(self.readings[:-1], self.readings[-1], self.on_rotor)):

@@ -68,7 +68,7 @@ class Account:
 def _in_hindsight(slip: Slip) -> Notice:
     assert slip.code
     what = f"the weights in {named_planes(slip.planes)} were not as listed" if slip.planes else "something was amiss"
-    return Notice(slip.code, f"The readings show that {what} in this run. It was put right afterwards.")
+    return Notice(slip.code, f"This run read as if {what}. The later runs did not.")
 
 
 def _with_errors(weights: tuple[Weight, ...], times: float) -> tuple[Weight, ...]:

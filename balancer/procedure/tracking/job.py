@@ -10,7 +10,6 @@ from balancer.procedure.tracking import forms, measuring
 from balancer.procedure.tracking.state import TrackState, as_steps
 from balancer.reading import Notice, Reading
 from balancer.solve.tracking import judging
-from balancer.solve.typed import TOO_QUIET
 from daq.recording import Floats, Recording
 
 _MOST_ALIKE_RUNS, _MOST_UNATTENDED_CORRECTIONS = 5, 6
@@ -44,8 +43,8 @@ class Tracking:
             elif job.standing.next == "done":
                 yield from self._keep(job.ended())
                 yield Tell(Verdict())
-            elif job.standing.is_too_quiet:
-                yield from self._question_meter()
+            elif job.standing.too_quiet:
+                yield from self._question_meter(job.standing.too_quiet)
             else:
                 yield from (self._question() if job.standing.next == "question" else self._decide())
 
@@ -118,11 +117,11 @@ class Tracking:
         """Nobody can vouch for a move on a real rotor, unless its next readings are already in hand."""
         return answer if self.job.simulated or self.table else QUIT
 
-    def _question_meter(self) -> Flow[None]:
-        yield Tell(TOO_QUIET)
+    def _question_meter(self, doubt: Notice) -> Flow[None]:
+        yield Tell(doubt)
         choices = {"vouch": "I have checked, and all is right", "repeat": "repeat the run, in its place"}
         if (yield Choose("doubt", "Check before going on.", QUIT, choices)) == "vouch":
-            yield from self._keep(self.job.vouching(TOO_QUIET))
+            yield from self._keep(self.job.vouching(doubt))
         else:
             yield from self._repeat()
 

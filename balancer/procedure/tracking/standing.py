@@ -17,7 +17,7 @@ from balancer.solve.tracking.judging import Figure
 from balancer.solve.tracking.learning import WRONG, Learnt
 from balancer.solve.tracking.spins import Hub, Spin
 from balancer.solve.tracking.stories import Slip, best_story, last_move
-from balancer.solve.typed import TOO_QUIET, too_quiet
+from balancer.solve.typed import quiet_points, too_quiet
 from balancer.solve.verdict import Verdict
 from daq.recording import Flags, Floats
 
@@ -73,20 +73,25 @@ class Standing:
         return self.spins[at].moved - self.spins[max(0, at - 1)].moved
 
     @cached_property
-    def is_too_quiet(self) -> bool:
-        """Whether the last run's vibration, or else its track, is what a meter shows that is not reading."""
+    def too_quiet(self) -> Notice | None:
+        """If the last run's vibration, or else its track, is what a meter shows that is not reading."""
         if not self.spins or self.records[-1].vouched:
-            return False
-        *earlier, last = self.spins
-        if not (now := _amplitudes(last)):
-            return not np.nan_to_num(last.track).any()
-        return too_quiet(now, (_amplitudes(spin) for spin in earlier if np.any(spin.moved != last.moved)), planes=1)
+            return None
+        regimes, points, last = self.wording.rotor.regime_names, self.wording.points.vibration, self.spins[-1]
+        limits = {f"{point.name} ({regimes[point.regime]})": point.limit for point in points}
+
+        def sizes(spin: Spin) -> dict[str, float]:
+            return {name: size for name, size in zip(limits, np.abs(spin.vibration), strict=True) if size >= 0}
+
+        before = [sizes(spin) for spin in self.spins if np.any(spin.moved != last.moved)]
+        quiet = quiet_points(sizes(last), before, limits)
+        if not (sizes(last) or np.nan_to_num(last.track).any()):
+            quiet = ["every blade"]
+        return too_quiet(quiet) if quiet else None
 
     @property
     def doubt(self) -> Notice | None:
-        if self.is_too_quiet:
-            return TOO_QUIET
-        return self.wording.of_slip(self.slip, self.last_steps) if self.slip else None
+        return self.too_quiet or (self.wording.of_slip(self.slip, self.last_steps) if self.slip else None)
 
     @cached_property
     def figures(self) -> list[Figure]:
@@ -238,17 +243,13 @@ class Standing:
         if self.verdict == "pass":
             return "Every reading is within its limit, with its uncertainty. Lock every adjuster."
         if self.doubt and self.verdict != "fail":
-            return f"The {'last run' if self.is_too_quiet else 'record of the last moves'} is in doubt."
+            return f"The {'last run' if self.too_quiet else 'record of the last moves'} is in doubt."
         if (worst := judging.worst(self.figures)) and not worst.is_within:
             return (
                 f"{'Out of limits' if self.verdict == 'fail' else 'Too near to call'}: {self.wording.standing(worst)}."
             )
         lacking = next(judged for judged in self.figures if np.isnan(judged.share))
         return f"A pass needs every reading, and the last run lacks {self.wording.place(lacking)}."
-
-
-def _amplitudes(spin: Spin) -> dict[int, float]:
-    return {point: abs(vector) for point, vector in enumerate(spin.vibration.tolist()) if not np.isnan(vector)}
 
 
 _NOT_AS_PREDICTED = Notice(
