@@ -18,7 +18,7 @@ _MOST_CORRECTIONS = 3  # the first, and two trims
 
 
 def _jobs(title: str, count: int, shapes=_SHAPES, given=None, next_year: bool = False, **habits) -> None:
-    reached, held, accused, passed_wrongly, passes, runs = [], [], [], 0, 0, []
+    reached, held, accused, passed_wrongly, passes, runs, too_quiet = [], [], [], 0, 0, [], 0
     for seed in range(count):
         rng = np.random.default_rng(seed)
         plant = Plant.draw(rng, *shapes[seed % len(shapes)])
@@ -39,13 +39,14 @@ def _jobs(title: str, count: int, shapes=_SHAPES, given=None, next_year: bool = 
         for trim, true_g in engineer.offers[engineer.phase_sign < 0 :]:
             held += [abs(vector(c.mass_g, c.angle_deg) - true_g[c.plane - 1]) <= c.radius_95_g for c in trim]
         accused.append(bool(engineer.accused))
+        too_quiet += any(notice.code == "reading_too_quiet" for notice in engineer.notices)
         passes += job.verdict == "pass"
         passed_wrongly += job.verdict == "pass" and engineer.levels[-1][1] > job.vibration.limit
         runs.append(job.spins)
     print(
         f"{title}, {count} jobs: {np.mean(reached):.1%} reach a tenth within two trims; circles hold "
         f"{np.mean(held):.1%}; {np.mean(accused):.1%} questioned; {passes} passed, {passed_wrongly} wrongly; "
-        f"{np.mean(runs):.1f} runs a job"
+        f"{np.mean(runs):.1f} runs a job; {too_quiet} asked whether the meter was reading"
     )
 
 
