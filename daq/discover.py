@@ -16,11 +16,11 @@ from daq.recognise import kind_of, last_lines
 from daq.spelling import option
 from daq.text import TextSettings, guess
 from daq.text.bursts import FEWEST_LINES, PAUSE_S
+from daq.text.occasional import BOOT_S
 from daq.text.settings import TICKS_S
 
 USUAL_BAUDS = (115_200, 500_000, 9600, 57_600, 250_000, 230_400, 38_400, 19_200, 1_000_000, 460_800, 921_600, 2_000_000)
 
-_BOOT_S = 2.5  # opening the port restarts an Arduino
 _TRY_S = 0.3
 _STUDY_S = 2.5
 _SLOW_STUDIES = 5  # for lines that are seconds apart
@@ -78,11 +78,11 @@ def discover(url: str, baud: int | None = None, start: str = "", rate_hz: float 
     bauds = list(dict.fromkeys([baud or USUAL_BAUDS[0], *USUAL_BAUDS]))
     port = Port(url, bauds[0])
     try:
-        (ear := _Listener(port)).listen(_BOOT_S, _TELLING_BYTES)
+        (ear := _Listener(port)).listen(BOOT_S, _TELLING_BYTES)
         if not ear.heard and not start:
             if dataq.answers(port):
                 return DeviceSettings(port=url, protocol="dataq")
-            ear.listen(_BOOT_S, _TELLING_BYTES)
+            ear.listen(BOOT_S, _TELLING_BYTES)
             if not ear.heard:
                 raise _silent(url)
             if guess.count_rows(ear.heard) > _SOME_ROWS:  # the question did for a key
@@ -90,7 +90,7 @@ def discover(url: str, baud: int | None = None, start: str = "", rate_hz: float 
         if not has_baud(url):
             del bauds[1:]
         any_heard = bool(ear.heard)
-        patience_s = _BOOT_S if 0 < len(ear.heard) < _SPARSE_BYTES else _TRY_S
+        patience_s = BOOT_S if 0 < len(ear.heard) < _SPARSE_BYTES else _TRY_S
         for baud in bauds:
             if baud != bauds[0]:
                 if not port.set_baud(baud):
@@ -169,7 +169,7 @@ def _samples(ear: _Listener) -> dict[str, Any] | None:
     earlier, wait_s = len(ear.heard), ear.longest_silence_s
     lines_per_s = ear.listen(_STUDY_S, _STUDY_BYTES, lambda: ear.is_quiet)
     streamed = ear.heard[earlier:]
-    if guess.guess_alternating(ear.heard) or (ear.asked and wait_s > _BOOT_S):
+    if guess.guess_alternating(ear.heard) or (ear.asked and wait_s > BOOT_S):
         ear.listen(_BURST_S / 2, 8 * _STUDY_BYTES, lambda: ear.is_quiet)
     alternating = guess.guess_alternating(ear.heard)
     if not ear.is_quiet and not alternating:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from balancer.curves import Direction
 from balancer.reading import Reading
 from balancer.solve.runs import largest_amplitude
+from daq.errors import InputError
 
 _PRECISION = 0.003
 
@@ -32,3 +33,15 @@ class Goal:
     """Whether a run-up must be broken off."""
     shows_vectors: bool = True
     """False where the channels' 1× means nothing, so it takes all of `longest_s`."""
+
+    def not_reached(self, rpm: float | None) -> InputError:
+        """For when the wait is over, and `rpm` is the last steady speed, if there was one."""
+        slowest, fastest = self.speeds_rpm
+        if rpm and not slowest <= rpm <= fastest:
+            return InputError(
+                f"The speed is {rpm:.0f} rpm, and must be {slowest:.0f} to {fastest:.0f} rpm. Set the speed and run "
+                "again.",
+                "speed_outside_window",
+            )
+        message = f"The speed did not settle in {self.wait_s:g} s. Check the drive and the belt."
+        return InputError(message, "unsteady_speed")

@@ -49,8 +49,8 @@ class JobTable:
             [*_COLUMNS, "warnings_had", *(key for keys in reversed(layouts) for key in keys), *Paperwork.model_fields]
         )
         # The first release's columns keep their places, even where a later job has more planes.
-        first = (key for key in columns if key in _COLUMNS or key.startswith(("bearing_", "plane_")))
-        in_order = sorted(dict.fromkeys([*first, *columns]), key=Paperwork.model_fields.__contains__)
+        first = {key for key in columns if key in _COLUMNS or key.startswith(("bearing_", "plane_"))}
+        in_order = sorted(columns, key=lambda key: (key in Paperwork.model_fields, key not in first))
         self.widths = {key: max(len(key), widths.get(key, 0)) for key in in_order}
         """Each column's longest text."""
 

@@ -40,7 +40,8 @@ def quiet_runs(runs: Sequence[Run], limits: Amplitudes, trials: Collection[int] 
     sizes = [{v.name: v.amplitude for v in run.reading.channels if not run.reading.revolutions} for run in runs]
     found: dict[int, Notice] = {}
     for index, (run, now) in enumerate(zip(runs, sizes, strict=True)):
-        before = [sizes[i] for i in range(index) if runs[i].weights != run.weights and i not in (*found, *trials)]
+        no_guide = {*found, *trials}
+        before = [sizes[i] for i in range(index) if runs[i].weights != run.weights and i not in no_guide]
         quiet = quiet_points(now, before, limits, index in trials)
         if not (index or limits) and quiet_points(now, sizes[1:2], {}, trial=True) == list(now):
             quiet = list(now)  # with no limit, only the next run can show it

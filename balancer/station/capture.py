@@ -176,16 +176,7 @@ def _wait_for_speed(
                     "unsteady_speed",
                 )
             analyze(window, options)  # explains a missing or erratic tach
-            if rpm and not slowest <= rpm <= fastest:
-                raise InputError(
-                    f"The speed is {rpm:.0f} rpm, and must be {slowest:.0f} to {fastest:.0f} rpm. Set the "
-                    "speed and run again.",
-                    "speed_outside_window",
-                )
-            raise InputError(
-                f"The speed did not settle in {goal.wait_s:g} s. Check the drive and the belt.",
-                "unsteady_speed",
-            )
+            raise goal.not_reached(rpm)
 
 
 def slows_steadily(speeds_rpm: Floats) -> bool:

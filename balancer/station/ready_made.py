@@ -34,7 +34,11 @@ def average_lines(
         if not will_do or max(speeds) > (1 + _SAME_SPEED) * min(speeds):
             waited_s += block.duration_s + sum(one.duration_s for one in steady)
             if waited_s > goal.wait_s:
-                raise _unsettled(rpm, goal)
+                if not rpm:
+                    raise InputError(
+                        "The sketch reports 0 rpm. Check that the rotor is turning, and the tach.", "no_tach"
+                    )
+                raise goal.not_reached(rpm)
             steady, next_look = [], FEWEST_LINES
         if not will_do:
             show(rpm, None)
@@ -50,18 +54,6 @@ def average_lines(
             if goal.enough(analyze(mean_of(kept), options)):
                 break
     return mean_of(steady[1:])
-
-
-def _unsettled(rpm: float, goal: Goal) -> InputError:
-    slowest, fastest = goal.speeds_rpm
-    if not rpm:
-        return InputError("The sketch reports 0 rpm. Check that the rotor is turning, and the tach.", "no_tach")
-    if not slowest <= rpm <= fastest:
-        return InputError(
-            f"The speed is {rpm:.0f} rpm, and must be {slowest:.0f} to {fastest:.0f} rpm. Set the speed and run again.",
-            "speed_outside_window",
-        )
-    return InputError(f"The speed did not settle in {goal.wait_s:g} s. Check the drive and the belt.", "unsteady_speed")
 
 
 def mean_of(blocks: Sequence[Drawn]) -> Recording:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from balancer.calibration.prior import Knowledge, objection
 from balancer.calibration.records import Calibration, Proof, RotorCoefficients, Tooling, origin_of
-from balancer.procedure.field.coefficients import set_up_of
+from balancer.procedure.field.coefficients import still_hold
 from balancer.reading import Notice
 from balancer.settings import Rig, Rotor
 from balancer.settings.flexible import FlexibleRotor
@@ -79,8 +79,8 @@ def look_up(
 def kept_coefficients(store: Records, rig: Rig, rotor: Rotor, simulated: bool) -> RotorCoefficients | None:
     """Of a rotor that is judged by vibration: the newest, if they were made with just this set-up."""
     for record in store.calibrations.newest(1, kind="rotor", rig=rig.name, rotor=rotor.name, simulated=simulated):
-        if isinstance(record, RotorCoefficients) and not record.retired and record.set_up == set_up_of(rig, rotor):
-            return record if rotor.solver.method != "four-run" and record.coast_to == rig.capture.coast_to else None
+        if isinstance(record, RotorCoefficients) and still_hold(record, rig, rotor):
+            return record
     return None
 
 

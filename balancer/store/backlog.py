@@ -8,7 +8,7 @@ from pathlib import Path
 from balancer.reports.views import FIRST_TEMPORARY_NUMBER
 from balancer.store.change import Change
 from balancer.store.errors import RefusedError
-from daq.files.durable import whole_file
+from daq.files.durable import write_whole
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,5 @@ def key_of(path: Path) -> str:
 
 def _write(change: Change, path: Path) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with whole_file(path) as draft:
-        draft.write_bytes(change.to_bytes())
+    write_whole(path, change.to_bytes())
     return path

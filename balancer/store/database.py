@@ -14,7 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from balancer.store import engines
-from balancer.store.errors import RefusedError, StoreError
+from balancer.store.errors import RefusedError, StoreError, vanished
 from balancer.store.local_file import LocalFile
 from balancer.store.schema import REVISION, identity
 
@@ -121,7 +121,7 @@ class Database:
                 raise StoreError(f"The store {self.name} was replaced while in use.")
             yield connection
         if self._file and self._file.has_changed_places():
-            raise StoreError(f"The store {self.name} has been moved or deleted.", "store_vanished")
+            raise vanished(self.name)
         self.answered_s = time.monotonic()
 
     def require_sound(self) -> None:
@@ -185,7 +185,7 @@ class Database:
             what = f'The schema "{engines.POSTGRESQL_SCHEMA}" of {self.name}' if self.shared else self.name
             raise StoreError(f"{what} is some other program's database, and was left untouched.", "store_foreign")
         if not (tables or may_be_empty):
-            raise StoreError(f"The store {self.name} has been moved or deleted.", "store_vanished")
+            raise vanished(self.name)
         return self._stamp(connection) if tables else None
 
     def _stamp(self, connection: sa.Connection) -> str | None:

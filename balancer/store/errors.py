@@ -13,5 +13,9 @@ class RefusedError(StoreError):
     code = "store_refused"
 
 
+def vanished(store: object) -> StoreError:
+    return StoreError(f"The store {store} has been moved or deleted.", "store_vanished")
+
+
 class NotFoundError(InputError):
     code = "not_found"

@@ -46,8 +46,7 @@ class JobChange(BaseModel):
         for number, text in self.earlier_runs + ([self.run] if self.run and recording is None else []):
             _amend_run(connection, row.id, number, text)
         if self.run and recording is not None:
-            new = {"job_id": row.id, "number": self.run[0], "record": self.run[1], "recording": recording}
-            connection.execute(runs.insert().values(new))
+            _add_run(connection, row.id, *self.run, recording)
         return int(row.id)
 
 
@@ -85,8 +84,7 @@ class WholeJob(BaseModel):
             _update(connection, number := row.id, view, self.view, job_columns(view, self.view))
         for run, text in self.runs.items():
             if not _amend_run(connection, number, run, text):
-                new = {"job_id": number, "number": run, "record": text, "recording": self.recordings.get(run, b"")}
-                connection.execute(runs.insert().values(new))
+                _add_run(connection, number, run, text, self.recordings.get(run, b""))
         return number
 
     def insert(self, connection: sa.Connection, database: Database, had: int | None = None) -> int:
@@ -148,6 +146,10 @@ def lost_records(connection: sa.Connection, job_id: int) -> list[int]:
         if not here or json.loads(here)["created_at"] != used["created_at"]:
             lost.append(used["id"])
     return lost
+
+
+def _add_run(connection: sa.Connection, job_id: int, number: int, text: str, recording: bytes) -> None:
+    connection.execute(runs.insert().values(job_id=job_id, number=number, record=text, recording=recording))
 
 
 def _amend_run(connection: sa.Connection, job_id: int, number: int, text: str) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from balancer.store import engines
-from balancer.store.errors import StoreError
+from balancer.store.errors import StoreError, vanished
 
 _SMALLEST_BYTES = 512
 
@@ -34,7 +34,7 @@ class LocalFile:
         except OSError as error:
             raise StoreError(f"Cannot make the folder of the store {self.path}: {error.strerror}.") from error
         if not size and not create:
-            raise StoreError(f"The store {self.path} has been moved or deleted.", "store_vanished")
+            raise vanished(self.path)
         if 0 < size < _SMALLEST_BYTES:  # SQLite may take it for empty
             raise StoreError(f"{self.path} is not a database, and was left untouched.", "store_damaged")
         beside = self._beside("-wal") if self.has_log() else self._beside("").parent

@@ -99,8 +99,9 @@ class Spool:
                 raise
             self._apply(Change(whole=before))  # the store may have been put back to a backup, or be a new one
             numbers = change.apply(self._database)
-        with suppress(OSError, RefusedError):
-            self._pass_back(change, before)
+        if before:
+            with suppress(OSError, RefusedError):
+                self._pass_back(change, before)
         if change.lesson != Lesson() or change.draft:
             self.standby.refresh()
         return numbers
@@ -117,13 +118,13 @@ class Spool:
         folders = (marker.parent for marker in self.root.glob(f"*/{self._marker}"))
         return [Backlog(folder) for folder in folders if folder != self.folder]
 
-    def _pass_back(self, change: Change, job: WholeJob | None) -> None:
+    def _pass_back(self, change: Change, job: WholeJob) -> None:
         """A job that was inherited goes on waiting for its own store, with each step that is made here."""
-        for backlog in self._of_earlier_stores() if job else ():
+        for backlog in self._of_earlier_stores():
             if backlog.folder not in self._inherited:
                 wholes = (Change.from_bytes(path.read_bytes()).whole for path in backlog.waiting())
                 self._inherited[backlog.folder] = {_name(whole) for whole in wholes if whole}
-            if job and _name(job) in self._inherited[backlog.folder]:
+            if _name(job) in self._inherited[backlog.folder]:
                 backlog.add(change)
 
     def hold(self, change: Change, cause: StoreError, before: WholeJob | None = None) -> Numbers | None:

@@ -36,7 +36,7 @@ class Repeats:
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("daq.discover._BOOT_S", 0.2)
+    monkeypatch.setattr("daq.discover.BOOT_S", 0.2)
     monkeypatch.setattr("daq.discover._STUDY_S", 0.3)
 
 

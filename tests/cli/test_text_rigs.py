@@ -30,7 +30,7 @@ SKETCHES = {
 @pytest.fixture(autouse=True)
 def _impatient(monkeypatch):
     for name, seconds in {
-        "daq.discover._BOOT_S": 0.4,
+        "daq.discover.BOOT_S": 0.4,
         "daq.discover._STUDY_S": 0.4,
         "daq.discover._BURST_S": 4,
         "daq.discover.PAUSE_S": 0.2,

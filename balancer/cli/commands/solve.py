@@ -135,8 +135,10 @@ def solve(
     if runs.how_read and not terminal.as_json:  # before any refusal, which it may explain
         show_solution.how_read(terminal, runs.how_read)
     known = read_influence(influence) if influence else []
-    runs = KnownInfluence.of(known).lending_units(runs) if known else runs
-    planes = len(KnownInfluence.of(known).radii_mm) if known else runs.planes
+    planes = runs.planes
+    if known:
+        coefficients = KnownInfluence.of(known)
+        runs, planes = coefficients.lending_units(runs), len(coefficients.radii_mm)
     radii = radii_mm(radius or [], planes, usual.length, runs.length_unit)
     masses = masses_g(max_mass or [], planes, usual.mass, runs.mass_unit)
     question.radius_mm, question.max_mass_g = radii.metric, masses.metric

@@ -79,3 +79,9 @@ def lesson_of(job: JobState, simulated: bool, operator: str | None) -> Lesson:
             set_up=set_up_of(rig, method.rotor),
         )
     return lesson
+
+
+def still_hold(kept: RotorCoefficients, rig: Rig, rotor: Rotor) -> bool:
+    """Whether they were made with just this set-up, which has phase, and have not been retired."""
+    alike = kept.set_up == set_up_of(rig, rotor) and kept.coast_to == rig.capture.coast_to
+    return alike and not kept.retired and rotor.solver.method != "four-run"

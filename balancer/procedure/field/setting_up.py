@@ -8,7 +8,7 @@ from typing import Any
 
 from balancer.calibration.records import RotorCoefficients
 from balancer.procedure.field import figures
-from balancer.procedure.field.coefficients import set_up_of
+from balancer.procedure.field.coefficients import still_hold
 from balancer.procedure.field.description import Description, answers_of, limit_in
 from balancer.procedure.field.wording import FieldWording
 from balancer.procedure.requests import BACK, Choose, Entry, Fill, Flow, Tell
@@ -35,10 +35,6 @@ class Machine:
     @property
     def figures(self) -> list[str]:
         return list(FieldWording(self.meter, self.rotor).figures())
-
-    @property
-    def has_phase(self) -> bool:
-        return self.rotor.solver.method != "four-run"
 
 
 @dataclass(frozen=True)
@@ -102,8 +98,8 @@ def _again(past: Past, given: Mapping[str, str]) -> Flow[Machine | None]:
 
 
 def _kept(past: Past, machine: Machine, answer: str = "yes") -> RotorCoefficients | None:
-    kept = past.taught.coefficients if past.taught and machine.has_phase and answer == "yes" else None
-    return kept if kept and not kept.retired and kept.set_up == set_up_of(machine.meter, machine.rotor) else None
+    kept = past.taught.coefficients if past.taught and answer == "yes" else None
+    return kept if kept and still_hold(kept, machine.meter, machine.rotor) else None
 
 
 def _why_not_kept(past: Past, machine: Machine) -> Flow[None]:
@@ -128,8 +124,8 @@ def _why_not_kept(past: Past, machine: Machine) -> Flow[None]:
 def _confirm(machine: Machine, past: Past, *, may_describe: bool = True) -> Flow[str]:
     """Shows what will be applied, and what of it is new."""
     assert machine.last_balanced
-    yield from map(Tell, machine.figures)
-    yield from (Tell(f"  Last time: {line.strip()}") for line in past.offered.figures if line not in machine.figures)
+    yield from map(Tell, now := machine.figures)
+    yield from (Tell(f"  Last time: {line.strip()}") for line in past.offered.figures if line not in now)
     choices = {"yes": "yes: use its coefficients", "trials": "yes, but make new trial runs"}
     if not _kept(past, machine):
         choices = {"yes": "yes: as before"}
